@@ -1,0 +1,3 @@
+mod interrupt;
+
+pub use interrupt::Interrupt;
