@@ -1,0 +1,12 @@
+pub mod check;
+pub mod diagnostic;
+pub mod graph;
+pub mod id;
+pub mod limits;
+pub mod load;
+pub mod op;
+pub mod program;
+pub mod source;
+pub mod syntax;
+pub mod types;
+pub mod value;
