@@ -1,0 +1,190 @@
+//! The abstract syntax, and the meaning of its operators, which both semantics share.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use dashu_int::UBig;
+
+use crate::failure::{Failure, Kind, Result};
+use crate::printer::{Bindings, Shown, State};
+use crate::source::Span;
+use crate::{deep, number};
+
+pub type Name = Rc<str>;
+pub type Store = BTreeMap<Name, Rc<UBig>>;
+
+/// An expression, a condition or a command. The parser sees to it that each part has the right sort.
+pub struct Term {
+    pub form: Form,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum Form {
+    Number(Rc<UBig>),
+    Bool(bool),
+    Variable(Name),
+    Binary(Operator, Rc<Term>, Rc<Term>),
+    Not(Rc<Term>),
+    Skip,
+    Assign(Name, Rc<Term>),
+    Sequence(Rc<Term>, Rc<Term>),
+    If(Rc<Term>, Rc<Term>, Rc<Term>),
+    While(Rc<Term>, Rc<Term>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sort {
+    Number,
+    Bool,
+    Command,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operator {
+    Add,
+    Sub,
+    Mul,
+    Equal,
+    Less,
+    And,
+}
+
+impl Operator {
+    /// The operator's part in the names of rules.
+    pub fn name(self) -> &'static str {
+        ["ADD", "SUB", "MUL", "EQUAL", "LESS", "AND"][self as usize]
+    }
+
+    pub fn sign(self) -> &'static str {
+        ["+", "-", "*", "=", "<", "&"][self as usize]
+    }
+
+    /// Subtraction stops at 0, since the values are the natural numbers and every expression has one.
+    pub fn apply(self, left: &Term, right: &Term, span: Span) -> Result<Form> {
+        let number = |value| number::bounded(value, span).map(|value| Form::Number(Rc::new(value)));
+        Ok(match (self, &left.form, &right.form) {
+            (Operator::Add, Form::Number(a), Form::Number(b)) => number(&**a + &**b)?,
+            (Operator::Sub, Form::Number(a), Form::Number(b)) => number(&**a - &**a.min(b))?,
+            (Operator::Mul, Form::Number(a), Form::Number(b)) => number(&**a * &**b)?,
+            (Operator::Equal, Form::Number(a), Form::Number(b)) => Form::Bool(a == b),
+            (Operator::Less, Form::Number(a), Form::Number(b)) => Form::Bool(a < b),
+            (Operator::And, Form::Bool(a), Form::Bool(b)) => Form::Bool(a & b),
+            _ => unreachable!("operands are values of the operator's sort"),
+        })
+    }
+}
+
+impl Term {
+    pub fn new(form: Form, span: Span) -> Rc<Term> {
+        Rc::new(Term { form, span })
+    }
+
+    pub fn sort(&self) -> Sort {
+        match self.form {
+            Form::Number(_) | Form::Variable(_) | Form::Binary(Operator::Add | Operator::Sub | Operator::Mul, ..) => {
+                Sort::Number
+            }
+            Form::Bool(_) | Form::Binary(..) | Form::Not(_) => Sort::Bool,
+            _ => Sort::Command,
+        }
+    }
+
+    pub fn is_answer(&self) -> bool {
+        matches!(self.form, Form::Number(_) | Form::Bool(_) | Form::Skip)
+    }
+
+    pub fn is_true(&self) -> bool {
+        matches!(self.form, Form::Bool(true))
+    }
+
+    /// The direct subterms, from left to right.
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = &Rc<Term>> {
+        let parts = match &self.form {
+            Form::Number(_) | Form::Bool(_) | Form::Variable(_) | Form::Skip => [None; 3],
+            Form::Not(a) | Form::Assign(_, a) => [Some(a), None, None],
+            Form::Binary(_, a, b) | Form::Sequence(a, b) | Form::While(a, b) => [Some(a), Some(b), None],
+            Form::If(a, b, c) => [Some(a), Some(b), Some(c)],
+        };
+        parts.into_iter().flatten()
+    }
+
+    /// This term and all within it, in the order of the text.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            pending.extend(term.parts().rev().map(|part| &**part));
+            Some(term)
+        })
+    }
+
+    /// The variables of this program and of its initial `store`.
+    pub fn variables(&self, store: &Store) -> BTreeSet<Name> {
+        let mentioned = self.subterms().filter_map(|term| match &term.form {
+            Form::Variable(name) | Form::Assign(name, _) => Some(name),
+            _ => None,
+        });
+        mentioned.chain(store.keys()).cloned().collect()
+    }
+}
+
+impl Drop for Term {
+    fn drop(&mut self) {
+        if !self.is_answer() {
+            let form = std::mem::replace(&mut self.form, Form::Skip);
+            deep(|| drop(form));
+        }
+    }
+}
+
+pub fn lookup(store: &Store, name: &Name, span: Span) -> Result<Form> {
+    store.get(name).map(|value| Form::Number(value.clone())).ok_or_else(|| {
+        Failure::new(Kind::Stuck, format!("stuck: the variable `{name}` has no value"))
+            .at(span, "no rule applies here")
+            .help(format!("assign it first, or pass --set {name}=…"))
+    })
+}
+
+pub fn assign(store: &mut Store, name: &Name, value: &Term) {
+    if let Form::Number(value) = &value.form {
+        store.insert(name.clone(), value.clone());
+    }
+}
+
+pub fn bindings(store: &Store) -> Bindings {
+    store.iter().map(|(name, value)| (name.to_string(), Shown::Number(value.to_string()))).collect()
+}
+
+/// What a run reports when `term` is left of its program.
+pub fn state(term: Option<&Term>, store: &Store) -> State {
+    let value = match term.map(|term| &term.form) {
+        Some(Form::Number(value)) => Some(Shown::Number(value.to_string())),
+        Some(Form::Bool(truth)) => Some(Shown::Bool(*truth)),
+        _ => None,
+    };
+    State { value: value.map(|value| (String::new(), value)), variables: bindings(store), ..State::default() }
+}
+
+/// `wanted`, with as many `_` after it as make it new among the `taken` names. It joins them.
+pub fn fresh(wanted: &str, taken: &mut BTreeSet<Name>) -> Name {
+    let mut name = wanted.to_owned();
+    while taken.contains(name.as_str()) {
+        name.push('_');
+    }
+    taken.insert(name.as_str().into());
+    name.into()
+}
+
+/// A translation needs a command, so an expression is assigned to a new variable, a condition as 1 or 0.
+pub fn as_command(program: &Rc<Term>, store: &Store) -> Rc<Term> {
+    let result = fresh("result", &mut program.variables(store));
+    let term = |form| Term::new(form, program.span);
+    let assign = |value| term(Form::Assign(result.clone(), value));
+    let constant = |value| assign(term(Form::Number(Rc::new(value))));
+    match program.sort() {
+        Sort::Command => program.clone(),
+        Sort::Number => assign(program.clone()),
+        Sort::Bool => term(Form::If(program.clone(), constant(UBig::ONE), constant(UBig::ZERO))),
+    }
+}
