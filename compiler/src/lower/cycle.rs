@@ -1,0 +1,169 @@
+//! Cycles as loops. Only the signals that cut a cycle are iterated; the idea is Malik's.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::rails::Rails;
+use super::{FailureKind, Lowering};
+use crate::graph::{FALSE, Graph, NodeId, TRUE};
+use crate::op::Op;
+use crate::range::Range;
+use crate::value::{Sort, Value};
+
+/// A cycle that has been cut open.
+struct Sweep {
+    /// Each node comes after its dependencies, unless those are cuts.
+    order: Vec<NodeId>,
+    /// The signals that are read before they are computed.
+    cuts: Vec<NodeId>,
+}
+
+fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option<NodeId>) -> Sweep {
+    let is_signal = |id: NodeId| matches!(graph[id].op, Op::Signal(_));
+    let mut open: FxHashSet<_> = nodes.iter().copied().collect();
+    let (mut order, mut cuts) = (Vec::new(), indexmap::IndexSet::<_, rustc_hash::FxBuildHasher>::default());
+    for &signal in nodes.iter().filter(|&&id| is_signal(id)) {
+        let mut path = vec![(signal, 0)];
+        while let Some((id, position)) = path.pop() {
+            let Some(next) = edge(id, position) else {
+                open.remove(&id);
+                order.push(id);
+                continue;
+            };
+            path.push((id, position + 1));
+            match open.contains(&next) {
+                true if is_signal(next) => drop(cuts.insert(next)),
+                true => path.push((next, 0)),
+                false => {}
+            }
+        }
+    }
+    Sweep { order, cuts: cuts.into_iter().collect() }
+}
+
+impl Lowering<'_> {
+    pub(super) fn cycle(&mut self, nodes: &[NodeId]) {
+        let equations = self.equations;
+        let is_support = |&id: &NodeId| equations.support(id, 0).is_some_and(|support| Some(support) == equations.dependency(id, 0));
+        if nodes.iter().all(is_support) {
+            // With nothing but positive loops, the well-founded model is the least one.
+            let least = self.least_fixpoint(nodes, |lowering, id| lowering.plain[id], |_, _| TRUE);
+            return nodes.iter().for_each(|&id| self.plain[id] = least[&id]);
+        }
+
+        let sweep = sweep(&equations.graph, nodes, |id, position| equations.dependency(id, position));
+        let settled = self.constructive(&sweep);
+        let mut undefined = FALSE;
+        for (&cut, &rails) in sweep.cuts.iter().zip(&settled) {
+            let known = self.known(rails);
+            let unknown = self.builder.not(known);
+            (self.plain[cut], undefined) = (rails.value(), self.builder.or(undefined, unknown));
+        }
+        self.failures.push((FailureKind::Undefined, undefined));
+
+        // Writes in conflict can leave a cut with a value that its own equation then denies.
+        let can_conflict = nodes.iter().any(|&id| equations.graph[id].op == Op::Write);
+        let cuts: FxHashSet<_> = sweep.cuts.iter().collect();
+        for &id in &sweep.order {
+            let value = self.node(id);
+            if !cuts.contains(&id) {
+                self.plain[id] = value;
+            } else if can_conflict {
+                let differs = self.builder.binary(Op::Ne, value, self.plain[id]);
+                self.failures.push((FailureKind::Conflict, differs));
+            }
+        }
+    }
+
+    /// The three-valued fixpoint of the cuts, with the unfounded sets of the cycle's positive loops.
+    fn constructive(&mut self, Sweep { order, cuts }: &Sweep) -> Vec<Rails> {
+        let equations = self.equations;
+        let positive = order.iter().filter_map(|id| self.positive_loops.get(id));
+        let positive: Vec<_> = positive.map(|&at| &equations.positive_loops[at].nodes).collect();
+        let members = positive.iter().flat_map(|nodes| *nodes).filter(|&&id| matches!(equations.graph[id].op, Op::Signal(_)));
+        let members: Vec<_> = members.copied().collect();
+
+        let flag = || (FALSE, Range::new(0, 1));
+        let mut initial = Vec::new();
+        for &cut in cuts {
+            let sort = equations.graph[cut].sort;
+            initial.extend([flag(), (self.builder.constant(Value::default_of(sort)), self.declared(cut))]);
+        }
+        initial.extend(members.iter().map(|_| flag()));
+        let unpack = |values: &[NodeId]| -> Vec<_> {
+            let rails = |(&cut, pair): (_, &[NodeId])| match equations.graph[cut].sort {
+                Sort::Bool => Rails::Bool(pair[0], pair[1]),
+                _ => Rails::Number(pair[0], pair[1]),
+            };
+            cuts.iter().zip(values.chunks(2)).map(rails).collect()
+        };
+
+        let settled = self.iterate(initial, cuts.len() + members.len(), |lowering, values| {
+            lowering.budget = lowering.budget.saturating_sub(order.len());
+            let mut rails: FxHashMap<_, _> = cuts.iter().copied().zip(unpack(values)).collect();
+            let unfounded: FxHashMap<_, _> = members.iter().zip(&values[2 * cuts.len()..]).collect();
+            for &id in order {
+                let operands: Vec<_> = equations.dependencies(id).map(|on| lowering.rails_of(&rails, on)).collect();
+                let mut new = lowering.dual(id, &operands);
+                if let Some(&&unfounded) = unfounded.get(&id) {
+                    new = lowering.merge(new, Rails::Bool(FALSE, unfounded));
+                }
+                rails.insert(id, rails.get(&id).map_or(new, |&old| lowering.merge(old, new)));
+            }
+            let (mut next, mut done) = (Vec::new(), TRUE);
+            for cut in cuts {
+                let known = lowering.known(rails[cut]);
+                done = lowering.builder.and(done, known);
+                next.extend(<[_; 2]>::from(rails[cut].pair()));
+            }
+            let mut possible = FxHashMap::default();
+            for nodes in &positive {
+                let not_false = |lowering: &mut Self, id| {
+                    let (_, no) = lowering.rails_of(&rails, id).pair();
+                    lowering.builder.not(no)
+                };
+                possible.extend(lowering.least_fixpoint(nodes, not_false, not_false));
+            }
+            for member in &members {
+                let impossible = lowering.builder.not(possible[member]);
+                next.push(lowering.builder.or(*unfounded[member], impossible));
+            }
+            (next, done)
+        });
+        unpack(&settled)
+    }
+
+    fn rails_of(&mut self, rails: &FxHashMap<NodeId, Rails>, id: NodeId) -> Rails {
+        rails.get(&id).copied().unwrap_or_else(|| self.rails(TRUE, self.plain[id]))
+    }
+
+    /// The least solution of a positive loop. `outside` gives the value of what supports it from
+    /// outside, and a signal can hold only where it is `allowed` to. Its rounds are the levels of the unfounded set.
+    fn least_fixpoint(
+        &mut self,
+        nodes: &[NodeId],
+        outside: impl Fn(&mut Self, NodeId) -> NodeId,
+        allowed: impl Fn(&mut Self, NodeId) -> NodeId,
+    ) -> FxHashMap<NodeId, NodeId> {
+        let equations = self.equations;
+        let Sweep { order, cuts } = sweep(&equations.graph, nodes, |id, position| equations.support(id, position));
+        let round = |lowering: &mut Self, values: &[NodeId], keep_cuts: bool| {
+            lowering.budget = lowering.budget.saturating_sub(order.len());
+            let mut holds: FxHashMap<_, _> = cuts.iter().copied().zip(values.iter().copied()).collect();
+            for &id in &order {
+                let op = equations.graph[id].op;
+                let [a, b] = [0, 1].map(|position| match equations.support(id, position) {
+                    Some(on) => holds.get(&on).copied().unwrap_or_else(|| outside(lowering, on)),
+                    None => allowed(lowering, id),
+                });
+                let value = lowering.builder.binary(if op == Op::Or { op } else { Op::And }, a, b);
+                holds.entry(id).and_modify(|cut| *cut = if keep_cuts { *cut } else { value }).or_insert(value);
+            }
+            holds
+        };
+        let least = self.iterate(vec![(FALSE, Range::new(0, 1)); cuts.len()], cuts.len(), |lowering, values| {
+            let holds = round(lowering, values, false);
+            (cuts.iter().map(|cut| holds[cut]).collect(), FALSE)
+        });
+        round(self, &least, true)
+    }
+}

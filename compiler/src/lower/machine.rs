@@ -1,0 +1,134 @@
+//! The lowered form: one step as two-valued expressions over inputs, registers and memories.
+
+use crate::equations::{Memory, Probe};
+use crate::graph::{Graph, NodeId};
+use crate::id::{Arena, ids};
+use crate::op::{CarriedId, MemoryId, Op, RegisterId};
+use crate::range::Range;
+
+ids! {
+    LoopId,
+}
+
+/// Its inputs, registers and memories are those of the equations that it was made from.
+///
+/// Its graph has no `Signal`, `Variable`, `At`, `Write`, `Absent` or `Fault`, no `Ne` or `Le` on integers, and no
+/// `Eq` on Booleans. Every node stays within its range for all inputs and states that fit their types, even in a
+/// step that fails. In such a step, `next`, the stores and the probes mean nothing, and may exceed their types.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    pub graph: Graph,
+    pub ranges: Arena<NodeId, Range>,
+    pub loops: Arena<LoopId, Loop>,
+    pub carried: Arena<CarriedId, Carried>,
+    /// The step fails if any of these is true. The first that is gives the kind.
+    pub failures: Vec<(FailureKind, NodeId)>,
+    /// Two delayed writes differ, so the next step fails with a conflict.
+    pub late_conflict: NodeId,
+    pub next: Arena<RegisterId, NodeId>,
+    pub memories: Arena<MemoryId, Memory>,
+    pub probes: Vec<Probe>,
+    pub ends: NodeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FailureKind {
+    Undefined,
+    Conflict,
+    Range,
+    /// A false `assume`. A run reports it as an assertion.
+    Assumption,
+    Assertion,
+}
+
+/// Runs at least once, and until `done` holds or a round changes nothing.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub carried: Vec<CarriedId>,
+    /// The values are final after this many rounds.
+    pub rounds: usize,
+    /// Computed within a round: its `next` values are final.
+    pub done: NodeId,
+    pub parent: Option<LoopId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Carried {
+    pub owner: LoopId,
+    pub initial: NodeId,
+    pub next: NodeId,
+}
+
+/// A piece of straight-line code.
+#[derive(Clone, Debug)]
+pub enum Item {
+    /// Never a `Carried` or `Settled` node: their loop defines those.
+    Node(NodeId),
+    Loop(LoopId, Vec<Item>),
+}
+
+impl Machine {
+    /// Everything that a step must compute.
+    pub fn roots(&self) -> impl Iterator<Item = NodeId> {
+        let stores = self.memories.values().flat_map(|memory| &memory.stores).flat_map(|store| [store.guard, store.offset, store.value]);
+        (self.failures.iter().map(|&(_, failed)| failed).chain([self.late_conflict, self.ends]))
+            .chain(self.next.values().copied())
+            .chain(self.memories.values().map(|memory| memory.clear).chain(stores))
+            .chain(self.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None }))
+    }
+
+    /// What a loop is computed from.
+    pub fn loop_roots(&self, id: LoopId) -> impl Iterator<Item = NodeId> {
+        let carried = self.loops[id].carried.iter().map(|&carried| self.carried[carried]);
+        carried.flat_map(|carried| [carried.initial, carried.next]).chain([self.loops[id].done])
+    }
+
+    /// Which nodes the roots are computed from.
+    pub fn needed(&self, roots: impl IntoIterator<Item = NodeId>) -> Arena<NodeId, bool> {
+        let (mut needed, mut entered) = (self.graph.table(false), Arena::<LoopId, _>::filled(false, self.loops.len()));
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut needed[id], true) {
+                pending.extend(self.graph.operands(id));
+                if let Op::Settled(carried) = self.graph[id].op
+                    && !std::mem::replace(&mut entered[self.carried[carried].owner], true)
+                {
+                    pending.extend(self.loop_roots(self.carried[carried].owner));
+                }
+            }
+        }
+        needed
+    }
+
+    /// The innermost loop in whose rounds each node changes.
+    pub fn homes(&self) -> Arena<NodeId, Option<LoopId>> {
+        let mut homes = self.graph.table(None);
+        for id in self.graph.ids() {
+            // An inner loop is made after the loop around it.
+            homes[id] = match self.graph[id].op {
+                Op::Carried(carried) => Some(self.carried[carried].owner),
+                Op::Settled(carried) => self.loops[self.carried[carried].owner].parent,
+                _ => self.graph.operands(id).map(|operand| homes[operand]).max().flatten(),
+            };
+        }
+        homes
+    }
+
+    /// The needed nodes in an order in which to compute them, each in its innermost loop.
+    pub fn code(&self) -> Vec<Item> {
+        let (needed, homes) = (self.needed(self.roots()), self.homes());
+        let (mut top, mut bodies) = (Vec::new(), Arena::<LoopId, _>::filled(Some(Vec::new()), self.loops.len()));
+        for id in self.graph.ids().filter(|&id| needed[id]) {
+            let item = match self.graph[id].op {
+                Op::Carried(_) => None,
+                Op::Settled(carried) => {
+                    let owner = self.carried[carried].owner;
+                    bodies[owner].take().map(|body| Item::Loop(owner, body))
+                }
+                _ => Some(Item::Node(id)),
+            };
+            homes[id].and_then(|home| bodies[home].as_mut()).unwrap_or(&mut top).extend(item);
+        }
+        top
+    }
+}

@@ -1,0 +1,195 @@
+//! Equations to the two-valued form that every back end starts from.
+//!
+//! Signals are replaced by their definitions. A cycle becomes a bounded loop over dual-rail values
+//! for a few of its signals, and once those are known the rest of it is plain logic.
+//!
+//! ```text
+//! x = a & y;  y = !a & x    =>    undefined = false;  x = false;  y = false
+//! ```
+
+mod builder;
+mod cycle;
+mod machine;
+mod rails;
+
+pub use self::builder::Builder;
+pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
+use crate::diagnostic::Diagnostic;
+use crate::equations::{Cause, Equations, Memory, Probe, Store};
+use crate::graph::{FALSE, Node, NodeId, TRUE};
+use crate::id::Arena;
+use crate::limits::Limit;
+use crate::op::{CarriedId, Op, RegisterId};
+use crate::program::CheckKind;
+use crate::range::Range;
+use crate::schedule::Stage;
+use crate::value::Value;
+use crate::Compiled;
+
+/// How to lower.
+#[derive(Clone, Debug, Default)]
+pub struct Target {
+    /// Repeats the body of each loop as often as it can run, so that no loop is left.
+    pub unrolled: bool,
+    /// What registers are known to hold. The result is good only for steps in which they do.
+    pub known: Option<Arena<RegisterId, Value>>,
+}
+
+struct Lowering<'a> {
+    equations: &'a Equations,
+    target: &'a Target,
+    builder: Builder,
+    /// The two-valued form of each node of the equations.
+    plain: Arena<NodeId, NodeId>,
+    /// The positive loop that a node starts.
+    positive_loops: rustc_hash::FxHashMap<NodeId, usize>,
+    loops: Arena<LoopId, Loop>,
+    carried: Arena<CarriedId, Carried>,
+    inside: Option<LoopId>,
+    failures: Vec<(FailureKind, NodeId)>,
+    /// How much more work unrolling may take.
+    budget: usize,
+}
+
+/// Fails only if unrolling passes the size limit.
+pub fn lower(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic> {
+    let (equations, limits) = (&compiled.equations, &compiled.options.limits);
+    let mut lowering = Lowering {
+        equations,
+        target,
+        builder: Builder::default(),
+        plain: equations.graph.table(FALSE),
+        positive_loops: equations.positive_loops.iter().enumerate().map(|(at, positive)| (positive.nodes[0], at)).collect(),
+        loops: Arena::default(),
+        carried: Arena::default(),
+        inside: None,
+        failures: Vec::new(),
+        budget: if target.unrolled { limits.size / 4 } else { usize::MAX },
+    };
+    for stage in compiled.schedule.stages() {
+        match stage {
+            Stage::Plain(nodes) => nodes.iter().for_each(|&id| lowering.plain[id] = lowering.node(id)),
+            Stage::Cycle(nodes) => {
+                lowering.cycle(nodes);
+                if lowering.budget == 0 {
+                    let signal = equations.signals.values().find(|signal| nodes.contains(&signal.node));
+                    let span = signal.map(|signal| equations.variables[signal.scalar.variable].span).unwrap_or_default();
+                    return Err(limits.exceeded(Limit::Size, span).note("a cycle through this variable is too large to unroll"));
+                }
+            }
+        }
+    }
+    Ok(lowering.finish())
+}
+
+impl Lowering<'_> {
+    /// Lowers a node whose dependencies have been lowered.
+    fn node(&mut self, id: NodeId) -> NodeId {
+        let (node, list) = self.equations.graph.mapped(id, |operand| self.plain[operand]);
+        match node.op {
+            Op::Signal(signal) => {
+                let value = self.plain[self.equations.signals[signal].definition];
+                self.builder.confine(value, &self.declared(id))
+            }
+            _ => self.operation(id, node, list),
+        }
+    }
+
+    /// The operation of a node, on the operands of `node` and `list`.
+    fn operation(&mut self, id: NodeId, node: Node, list: Vec<NodeId>) -> NodeId {
+        let known = |register| self.target.known.as_ref().map(|known| &known[register]).filter(|value| value.is_known());
+        let constant = if let Op::Register(register) = node.op { known(register) } else { self.equations.graph.value(id) };
+        match (constant, node.op) {
+            (Some(value), _) => self.builder.constant(value.clone()),
+            (_, Op::Input(_) | Op::Register(_) | Op::Load(_)) => self.builder.source(node, self.declared(id)),
+            (_, Op::Select(_)) => self.builder.select(node.args[0], list),
+            (_, op) => self.builder.apply(op, node.args),
+        }
+    }
+
+    /// The values that the type of an input, signal, register or memory allows.
+    fn declared(&self, id: NodeId) -> Range {
+        let Equations { inputs, signals, registers, memories, variables, graph, .. } = self.equations;
+        Range::of_type(match graph[id].op {
+            Op::Input(input) => &variables[inputs[input].variable].ty,
+            Op::Signal(signal) => &variables[signals[signal].scalar.variable].ty,
+            Op::Register(register) => &registers[register].ty,
+            Op::Load(memory) => &variables[memories[memory].variable].ty,
+            _ => return Range::default(),
+        })
+    }
+
+    fn finish(mut self) -> Machine {
+        let (equations, plain, mut late) = (self.equations, &self.plain, FALSE);
+        for check in &equations.checks {
+            let kind = match check.cause {
+                Cause::Conflict { delayed: true, .. } => {
+                    late = self.builder.or(late, plain[check.violated]);
+                    continue;
+                }
+                Cause::Conflict { .. } => FailureKind::Conflict,
+                Cause::Statement(CheckKind::Range, _) => FailureKind::Range,
+                Cause::Statement(CheckKind::Assume, _) => FailureKind::Assumption,
+                Cause::Statement(..) => FailureKind::Assertion,
+            };
+            self.failures.push((kind, plain[check.violated]));
+        }
+        self.failures.retain(|&(_, failed)| failed != FALSE);
+        self.failures.sort_by_key(|&(kind, _)| kind);
+        let memory = |memory: &Memory| {
+            let stores = memory.stores.iter().map(|it| Store { guard: plain[it.guard], offset: plain[it.offset], value: plain[it.value] });
+            Memory { variable: memory.variable, clear: plain[memory.clear], stores: stores.filter(|store| store.guard != FALSE).collect() }
+        };
+        let probe = |&probe| if let Probe::Node(node) = probe { Probe::Node(plain[node]) } else { probe };
+        let Builder { graph, ranges } = self.builder;
+        Machine {
+            graph,
+            ranges,
+            loops: self.loops,
+            carried: self.carried,
+            failures: self.failures,
+            late_conflict: late,
+            next: equations.registers.values().map(|register| plain[register.next]).collect(),
+            memories: equations.memories.values().map(memory).collect(),
+            probes: equations.probes.iter().map(probe).collect(),
+            ends: plain[equations.ends],
+        }
+    }
+
+    /// Repeats `body` from the `initial` values until they stay as they are, which takes at most `rounds`.
+    /// `body` returns the next values, and a condition under which they are final.
+    fn iterate(
+        &mut self,
+        initial: Vec<(NodeId, Range)>,
+        rounds: usize,
+        mut body: impl FnMut(&mut Self, &[NodeId]) -> (Vec<NodeId>, NodeId),
+    ) -> Vec<NodeId> {
+        if rounds <= 1 || self.target.unrolled {
+            let mut values: Vec<_> = initial.iter().map(|&(value, _)| value).collect();
+            for _ in 0..rounds {
+                let (next, done) = body(self, &values);
+                if std::mem::replace(&mut values, next) == values || done == TRUE || self.budget == 0 {
+                    break;
+                }
+            }
+            return values;
+        }
+        let owner = self.loops.push(Loop { carried: Vec::new(), rounds, done: FALSE, parent: self.inside });
+        let carried: Vec<_> = initial.iter().map(|&(initial, _)| self.carried.push(Carried { owner, initial, next: initial })).collect();
+        let leaves = |lowering: &mut Self, op: fn(CarriedId) -> Op| -> Vec<_> {
+            let leaf = |(&carried, (value, range)): (_, &(NodeId, Range))| {
+                let sort = lowering.builder.graph[*value].sort;
+                lowering.builder.source(Node { op: op(carried), sort, args: [FALSE; 3] }, range.clone())
+            };
+            carried.iter().zip(&initial).map(leaf).collect()
+        };
+        let values = leaves(self, Op::Carried);
+        let outer = self.inside.replace(owner);
+        let (next, done) = body(self, &values);
+        self.inside = outer;
+        carried.iter().zip(next).for_each(|(&carried, next)| self.carried[carried].next = next);
+        let settled = leaves(self, Op::Settled);
+        (self.loops[owner].carried, self.loops[owner].done) = (carried, done);
+        settled
+    }
+}

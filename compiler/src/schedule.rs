@@ -1,0 +1,102 @@
+//! Orders the equations by strongly connected component, so that only cycles pay for ⊥.
+
+use std::ops::Range;
+
+use crate::equations::{Cause, Equations};
+use crate::graph::{Graph, NodeId};
+use crate::id::Arena;
+
+/// Nodes in an order in which each comes after what it depends on, as far as cycles allow.
+#[derive(Clone, Debug, Default)]
+pub struct Schedule {
+    pub order: Vec<NodeId>,
+    /// The stretches of `order` whose nodes all depend on each other.
+    pub cycles: Vec<Range<usize>>,
+}
+
+/// A stretch of a schedule.
+pub enum Stage<'a> {
+    Plain(&'a [NodeId]),
+    Cycle(&'a [NodeId]),
+}
+
+impl Schedule {
+    pub fn stages(&self) -> impl Iterator<Item = Stage<'_>> {
+        let starts = std::iter::once(0).chain(self.cycles.iter().map(|cycle| cycle.end));
+        let cycles = self.cycles.iter().map(Some).chain([None]);
+        starts.zip(cycles).flat_map(|(start, cycle)| {
+            let plain = Stage::Plain(&self.order[start..cycle.map_or(self.order.len(), |cycle| cycle.start)]);
+            std::iter::once(plain).chain(cycle.map(|cycle| Stage::Cycle(&self.order[cycle.clone()])))
+        })
+    }
+
+    pub fn cyclic_nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.cycles.iter().flat_map(|cycle| &self.order[cycle.clone()]).copied()
+    }
+}
+
+/// Schedules all that a step computes, and the single writes that explain it.
+pub fn schedule(equations: &Equations) -> Schedule {
+    let conflicts = equations.checks.iter().flat_map(|check| match &check.cause {
+        Cause::Conflict { writes, .. } => &writes[..],
+        Cause::Statement(..) => &[],
+    });
+    let writes = equations.signals.values().flat_map(|signal| &signal.writes).chain(conflicts);
+    let roots = (equations.signals.values().flat_map(|signal| [signal.node, signal.default]))
+        .chain(equations.checks.iter().map(|check| check.violated))
+        .chain(equations.next_state())
+        .chain(equations.probed())
+        .chain(std::iter::once(equations.ends).chain(equations.watch))
+        .chain(writes.flat_map(|write| [write.guard, write.value]));
+    components(&equations.graph, roots, |id, position| equations.dependency(id, position))
+}
+
+/// Tarjan's algorithm, with a stack of its own. `edge` gives a node's successors by position.
+pub fn components(
+    graph: &Graph,
+    roots: impl IntoIterator<Item = NodeId>,
+    edge: impl Fn(NodeId, usize) -> Option<NodeId>,
+) -> Schedule {
+    const NEW: u32 = 0;
+    const PLACED: u32 = u32::MAX;
+    struct Visit {
+        id: NodeId,
+        number: u32,
+        position: usize,
+        /// How many nodes had finished without being placed when this visit began.
+        finished: usize,
+        returns: bool,
+    }
+    // The least visit number that a node reaches.
+    let mut low: Arena<NodeId, u32> = graph.table(NEW);
+    let (mut schedule, mut path, mut finished, mut visits) = (Schedule::default(), Vec::<Visit>::new(), Vec::new(), 0);
+    for root in roots {
+        let mut next = Some(root).filter(|&root| low[root] == NEW);
+        loop {
+            if let Some(id) = next.take() {
+                visits += 1;
+                low[id] = visits;
+                path.push(Visit { id, number: visits, position: 0, finished: finished.len(), returns: false });
+            }
+            let Some(visit) = path.last_mut() else { break };
+            match edge(visit.id, visit.position) {
+                Some(successor) if low[successor] == NEW => next = Some(successor),
+                Some(successor) => {
+                    visit.position += 1;
+                    visit.returns |= low[successor] != PLACED;
+                    low[visit.id] = low[visit.id].min(low[successor]);
+                }
+                None => {
+                    finished.push(visit.id);
+                    if low[visit.id] == visit.number {
+                        let start = schedule.order.len();
+                        schedule.order.extend(finished.drain(visit.finished..).inspect(|&id| low[id] = PLACED));
+                        schedule.cycles.extend(visit.returns.then_some(start..schedule.order.len()));
+                    }
+                    path.pop();
+                }
+            }
+        }
+    }
+    schedule
+}
