@@ -1,0 +1,166 @@
+//! Closes in on the best schedule, one measure after the other.
+
+use quartz_search::{Answer, Search};
+
+use crate::dag::Dag;
+use crate::schedule::{Limits, Schedule};
+use crate::{Error, anneal, encoding, greedy, moves};
+
+/// A way to settle whether some limits can be kept.
+#[derive(Clone, Copy)]
+enum Effort {
+    List,
+    /// So many sweeps of annealing.
+    Anneal(usize),
+    /// clingo on so many of the first operations, which can only refute.
+    Head(usize),
+    /// clingo, for so many conflicts or to the end.
+    Solve(Option<u32>),
+}
+
+/// Cheap ways first. Heuristics find schedules sooner than clingo does, and only clingo refutes.
+const EFFORTS: [Effort; 9] = [
+    Effort::List,
+    Effort::Anneal(60),
+    Effort::Head(30),
+    Effort::Solve(Some(3_000)),
+    Effort::Anneal(1_000),
+    Effort::Head(80),
+    Effort::Solve(Some(30_000)),
+    Effort::Anneal(8_000),
+    Effort::Solve(None),
+];
+
+/// A sweep of annealing looks at every pair of nodes. This many looks take seconds.
+const MAX_LOOKS: usize = 200_000_000;
+/// The conflicts allowed to a question on the side.
+const PROBE: u32 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Units,
+    Time,
+}
+
+impl Measure {
+    pub fn of(self, schedule: &Schedule) -> usize {
+        match self {
+            Measure::Units => schedule.units().len(),
+            Measure::Time => schedule.time(),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Measure::Units => "units",
+            Measure::Time => "time",
+        }
+    }
+
+    fn at_most(self, bound: usize, limits: Limits) -> Limits {
+        match self {
+            Measure::Units => Limits { units: Some(bound), ..limits },
+            Measure::Time => Limits { time: Some(bound), ..limits },
+        }
+    }
+}
+
+pub struct Best {
+    pub schedule: Schedule,
+    /// The given limits, tightened to each optimum that was proved.
+    pub limits: Limits,
+    /// Unless the schedule is proved optimal: the measure that is open, and its lower bound.
+    pub open: Option<(Measure, usize)>,
+}
+
+/// The best schedule within the limits. The answer is unknown only if the search ended before it had any.
+pub fn optimize(dag: &Dag, mut limits: Limits, order: &[Measure], search: &Search) -> Result<Answer<Best>, Error> {
+    let optimizer = Optimizer { dag, search };
+    search.progress.show("looking for a schedule within the bounds".to_owned());
+    let mut efforts = EFFORTS.into_iter();
+    let mut schedule = loop {
+        let Some(effort) = efforts.next() else { return Ok(Answer::Unknown) };
+        match optimizer.ask(limits, effort)? {
+            Answer::Yes(schedule) => break schedule,
+            Answer::No => return Ok(Answer::No),
+            Answer::Unknown => {}
+        }
+    };
+    for &measure in order {
+        let lower = optimizer.minimize(measure, limits, &mut schedule)?;
+        if lower < measure.of(&schedule) {
+            return Ok(Answer::Yes(Best { schedule, limits, open: Some((measure, lower)) }));
+        }
+        limits = measure.at_most(lower, limits);
+    }
+    if dag.len() <= 100 && moves::need_reservations(dag, &schedule) {
+        // A short look for an equally good schedule with plain moves.
+        let plain = Limits { units: Some(schedule.units().len()), plain: true, ..limits };
+        let conflicts = PROBE.min(4_000_000 / dag.len().pow(2) as u32);
+        if let Answer::Yes(plain) = encoding::find(dag, plain, Some(conflicts), search)? {
+            schedule = plain;
+        }
+    }
+    Ok(Answer::Yes(Best { schedule, limits, open: None }))
+}
+
+struct Optimizer<'a> {
+    dag: &'a Dag,
+    search: &'a Search,
+}
+
+impl Optimizer<'_> {
+    /// Improves `best` in one measure, and returns the lower bound that was proved.
+    fn minimize(&self, measure: Measure, limits: Limits, best: &mut Schedule) -> Result<usize, Error> {
+        let within = |bound: usize| measure.at_most(bound, limits);
+        let bounds: Vec<usize> = (0..measure.of(best)).collect();
+        let mut lower = bounds.partition_point(|&bound| !within(bound).are_plausible(self.dag));
+        for effort in EFFORTS {
+            // What this effort has not settled lies from `from` up to, but not including, `to`.
+            let (mut from, mut to) = (lower, measure.of(best));
+            while from < to && !self.search.interrupt.is_raised() {
+                self.report(measure, lower, best);
+                let bound = match effort {
+                    Effort::Anneal(1_000..) | Effort::Solve(None) => to - 1,
+                    Effort::Head(_) => from,
+                    _ => from.midpoint(to - 1),
+                };
+                match (self.ask(within(bound), effort)?, effort) {
+                    (Answer::Yes(better), _) => (to, *best) = (measure.of(&better), better),
+                    (Answer::No, _) => (lower, from) = (bound + 1, bound + 1),
+                    (Answer::Unknown, Effort::Head(_) | Effort::Solve(_)) => to = from,
+                    (Answer::Unknown, _) => from = bound + 1,
+                }
+            }
+        }
+        Ok(lower)
+    }
+
+    fn report(&self, measure: Measure, lower: usize, best: &Schedule) {
+        self.search.progress.show(format!("{}: at least {lower}, at most {}", measure.name(), measure.of(best)));
+    }
+
+    fn ask(&self, limits: Limits, effort: Effort) -> Result<Answer<Schedule>, Error> {
+        let Optimizer { dag, search } = *self;
+        if !limits.are_plausible(dag) {
+            return Ok(Answer::No);
+        }
+        let found = match effort {
+            Effort::List => {
+                let seeds = (1..=(10_000 / dag.len()).min(50) as u64).take_while(|_| !search.interrupt.is_raised());
+                [0].into_iter().chain(seeds).find_map(|seed| greedy::schedule(dag, limits, seed))
+            }
+            Effort::Anneal(_) if limits.plain => None,
+            Effort::Anneal(sweeps) => {
+                anneal::schedule(dag, limits, sweeps.min(MAX_LOOKS / dag.len().pow(2)), &search.interrupt)
+            }
+            Effort::Head(operations) if 2 * operations > dag.len() => None,
+            Effort::Head(operations) => match encoding::find(&dag.head(operations), limits, Some(PROBE), search)? {
+                Answer::No => return Ok(Answer::No),
+                _ => None,
+            },
+            Effort::Solve(conflicts) => return encoding::find(dag, limits, conflicts, search),
+        };
+        Ok(found.map_or(Answer::Unknown, Answer::Yes))
+    }
+}

@@ -1,0 +1,110 @@
+//! What the optimising applications share: yes-or-no questions to clingo, its threads, and a display of the bounds.
+
+mod progress;
+
+use std::num::NonZeroU8;
+use std::ops::ControlFlow;
+
+pub use progress::Progress;
+use quartz_asp::solver::{Error, Solver, Symbol};
+use quartz_runtime::Interrupt;
+
+/// A question gets this many conflicts on one thread before more join in, so that short searches are repeatable.
+const SOLO_CONFLICTS: u32 = 20_000;
+
+/// The command-line options of every search.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Options {
+    /// Threads for long searches [default: one for each core, at most 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
+    pub threads: Option<u8>,
+}
+
+/// The answer to "is there one?".
+#[derive(Debug)]
+pub enum Answer<T> {
+    Yes(T),
+    No,
+    /// The search was interrupted or used up its allowance.
+    Unknown,
+}
+
+impl<T> Answer<T> {
+    pub fn map<U>(self, f: impl FnOnce(T) -> U) -> Answer<U> {
+        match self {
+            Answer::Yes(found) => Answer::Yes(f(found)),
+            Answer::No => Answer::No,
+            Answer::Unknown => Answer::Unknown,
+        }
+    }
+}
+
+/// The surroundings of one optimisation.
+pub struct Search {
+    pub threads: usize,
+    pub interrupt: Interrupt,
+    pub progress: Progress,
+}
+
+impl Search {
+    pub fn new(options: &Options, interrupt: &Interrupt) -> Search {
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8));
+        let threads = options.threads.and_then(NonZeroU8::new).map_or_else(cores, |threads| threads.get().into());
+        Search { threads, interrupt: interrupt.clone(), progress: Progress::start() }
+    }
+
+    /// Looks for a model on one thread, giving up after so many conflicts.
+    pub fn attempt(
+        &self,
+        solver: &mut Solver,
+        assumptions: &[(Symbol, bool)],
+        conflicts: u32,
+    ) -> Result<Answer<Vec<Symbol>>, Error> {
+        self.first_model(solver, assumptions, 1, &conflicts.to_string())
+    }
+
+    /// Looks for a model until the question is settled or the interrupt is raised.
+    pub fn decide(&self, solver: &mut Solver, assumptions: &[(Symbol, bool)]) -> Result<Answer<Vec<Symbol>>, Error> {
+        if self.threads > 1 {
+            let answer = self.attempt(solver, assumptions, SOLO_CONFLICTS)?;
+            if !matches!(answer, Answer::Unknown) {
+                return Ok(answer);
+            }
+        }
+        self.first_model(solver, assumptions, self.threads, "umax")
+    }
+
+    fn first_model(
+        &self,
+        solver: &mut Solver,
+        assumptions: &[(Symbol, bool)],
+        threads: usize,
+        conflicts: &str,
+    ) -> Result<Answer<Vec<Symbol>>, Error> {
+        if self.interrupt.is_raised() {
+            return Ok(Answer::Unknown);
+        }
+        solver.configure("solve.parallel_mode", &threads.to_string())?;
+        solver.configure("solve.solve_limit", conflicts)?;
+        let mut found = None;
+        let outcome = solver.solve_assuming(assumptions, &self.interrupt, |model| {
+            found = Some(model.symbols);
+            ControlFlow::Break(())
+        })?;
+        Ok(found.map_or(if outcome.exhausted { Answer::No } else { Answer::Unknown }, Answer::Yes))
+    }
+}
+
+/// `3 units`, `1 unit`.
+pub fn counted(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+/// Wraps shapes in an SVG file with a white ground. Both texts are markup.
+pub fn svg_document(width: usize, height: usize, title: &str, shapes: &str) -> String {
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"13\">\n<title>{title}</title>\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{shapes}</svg>\n"
+    )
+}

@@ -1,0 +1,67 @@
+//! Shows the current bounds of a long search on standard error. A short search shows nothing.
+
+use std::io::{IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+const QUIET_START: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(100);
+/// The least time between two lines of a log.
+const LOG_PAUSE: Duration = Duration::from_secs(5);
+
+/// On a terminal, one line that changes and goes away at the end. Elsewhere, a line now and then.
+pub struct Progress(Option<(Sender<String>, JoinHandle<()>)>);
+
+impl Progress {
+    pub(crate) fn start() -> Progress {
+        let (sender, receiver) = mpsc::channel();
+        let start = Instant::now();
+        let display = std::thread::spawn(move || {
+            let (mut current, mut logged) = (String::new(), String::new());
+            let (mut spinner, mut due) = (None, QUIET_START);
+            loop {
+                match receiver.recv_timeout(TICK) {
+                    Ok(status) => current = status,
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                if start.elapsed() < due {
+                    continue;
+                }
+                let line = format!("[{} s] {current}", start.elapsed().as_secs());
+                if std::io::stderr().is_terminal() {
+                    let style = ProgressStyle::default_spinner;
+                    spinner.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style())).set_message(line);
+                } else if current != logged {
+                    // A closed standard error must not end the search.
+                    let _ = writeln!(std::io::stderr(), "{line}");
+                    logged.clone_from(&current);
+                    due = start.elapsed() + LOG_PAUSE;
+                }
+            }
+            if let Some(spinner) = spinner {
+                spinner.finish_and_clear();
+            }
+        });
+        Progress(Some((sender, display)))
+    }
+
+    pub fn show(&self, status: String) {
+        if let Some((sender, _)) = &self.0 {
+            let _ = sender.send(status);
+        }
+    }
+}
+
+impl Drop for Progress {
+    /// Waits until the line is gone, so that the result is not printed over it.
+    fn drop(&mut self) {
+        if let Some((sender, display)) = self.0.take() {
+            drop(sender);
+            let _ = display.join();
+        }
+    }
+}
