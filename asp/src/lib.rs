@@ -1,1 +1,47 @@
+//! Quartz as answer set programs: text for `clingo`, and runs under the stable model semantics.
+//! This is the only crate that links clingo.
+
+mod analysis;
+mod emit;
+mod encode;
+mod reactions;
+mod runs;
+#[doc(hidden)]
 pub mod solver;
+mod spool;
+
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_runtime::InputError;
+
+#[doc(hidden)]
+pub use self::emit::first_step;
+pub use self::runs::{Found, Plan, Runs};
+
+/// Why a search for runs could not go on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A step leaves something open that clingo cannot compute exactly, or not within the limit.
+    #[error("{}", .0.message)]
+    Refused(Diagnostic),
+    #[error("{0}")]
+    Input(InputError),
+    #[error("the search was interrupted")]
+    Interrupted,
+    #[error(transparent)]
+    Solver(#[from] solver::Error),
+    #[error("cannot keep the run in a temporary file: {0}")]
+    Spool(#[from] std::io::Error),
+}
+
+impl From<Diagnostic> for Error {
+    fn from(refusal: Diagnostic) -> Self {
+        Error::Refused(refusal)
+    }
+}
+
+impl From<InputError> for Error {
+    fn from(error: InputError) -> Self {
+        Error::Input(error)
+    }
+}

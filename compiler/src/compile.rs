@@ -110,7 +110,9 @@ impl std::error::Error for Refusal {}
 pub fn compile(path: &Path, bytes: &[u8], loader: &dyn Loader, options: &Options) -> Result<Compiled, Refusal> {
     let mut sources = Sources::default();
     match passes(path, bytes, loader, options, &mut sources) {
-        Ok((program, actions, equations, schedule)) => Ok(Compiled { options: options.clone(), sources, program, actions, equations, schedule }),
+        Ok((program, actions, equations, schedule)) => {
+            Ok(Compiled { options: options.clone(), sources, program, actions, equations, schedule })
+        }
         Err(errors) => Err(Refusal { sources, errors }),
     }
 }
@@ -139,27 +141,41 @@ impl From<Diagnostic> for Vec<Diagnostic> {
 }
 
 /// Picks the top module and its driver, and checks them.
-fn core(mut library: Library, path: &Path, options: &Options, sources: &mut Sources) -> Result<Program, Vec<Diagnostic>> {
+fn core(
+    mut library: Library,
+    path: &Path,
+    options: &Options,
+    sources: &mut Sources,
+) -> Result<Program, Vec<Diagnostic>> {
     let mut watch = None;
     if let Some((text, name)) = &options.watch {
         let (source, mut errors) = (sources.add(name, text.clone()).clone(), Vec::new());
-        watch = Reader { sources, symbols: &mut library.symbols, limits: &options.limits, errors: &mut errors }.expression(&source);
+        watch = Reader { sources, symbols: &mut library.symbols, limits: &options.limits, errors: &mut errors }
+            .expression(&source);
         if watch.is_none() || !errors.is_empty() {
-            return Err(if errors.is_empty() { Diagnostic::new(format!("{name} needs an expression")).into() } else { errors });
+            return Err(if errors.is_empty() {
+                Diagnostic::new(format!("{name} needs an expression")).into()
+            } else {
+                errors
+            });
         }
     }
 
-    let modules: Vec<_> = library.files[0].modules.iter().map(|module| library.symbols.text(module.name.symbol)).collect();
+    let modules: Vec<_> =
+        library.files[0].modules.iter().map(|module| library.symbols.text(module.name.symbol)).collect();
     let position = match (&options.main, modules.len().checked_sub(1)) {
         (_, None) => {
             let error = Diagnostic::new(format!("{} holds no module", path.display()));
             return Err(error.help("a program looks like `module Hello(event !o) { emit(o); }`").into());
         }
         (Some(main), _) => pick("module", main, &modules, &path.display().to_string())?,
-        (None, Some(last)) => modules.iter().position(|name| path.file_stem().is_some_and(|stem| stem == *name)).unwrap_or(last),
+        (None, Some(last)) => {
+            modules.iter().position(|name| path.file_stem().is_some_and(|stem| stem == *name)).unwrap_or(last)
+        }
     };
     let drivers = library.files[0].modules[position].drivers.iter();
-    let drivers: Vec<_> = drivers.map(|driver| driver.name.map_or("", |name| library.symbols.text(name.symbol))).collect();
+    let drivers: Vec<_> =
+        drivers.map(|driver| driver.name.map_or("", |name| library.symbols.text(name.symbol))).collect();
     let driver = match &options.driver {
         Driver::None => None,
         Driver::First => (!drivers.is_empty()).then_some(0),
@@ -171,8 +187,10 @@ fn core(mut library: Library, path: &Path, options: &Options, sources: &mut Sour
 
 fn pick(kind: &str, name: &str, names: &[&str], owner: &str) -> Result<usize, Diagnostic> {
     names.iter().position(|other| *other == name).ok_or_else(|| {
-        let listed: Vec<_> = names.iter().filter(|name| !name.is_empty()).take(12).map(|name| format!("`{name}`")).collect();
-        let note = if listed.is_empty() { "it has none by name".to_string() } else { format!("it has {}", listed.join(", ")) };
+        let listed: Vec<_> =
+            names.iter().filter(|name| !name.is_empty()).take(12).map(|name| format!("`{name}`")).collect();
+        let note =
+            if listed.is_empty() { "it has none by name".to_string() } else { format!("it has {}", listed.join(", ")) };
         Diagnostic::new(format!("{owner} has no {kind} `{name}`")).note(note).suggest(name, names.iter().copied())
     })
 }

@@ -127,7 +127,11 @@ pub struct Check {
 pub enum Cause {
     Statement(CheckKind, Span),
     /// Two of the writes differ. If they are `delayed`, it is the next step that fails.
-    Conflict { scalar: Scalar, writes: Vec<Write>, delayed: bool },
+    Conflict {
+        scalar: Scalar,
+        writes: Vec<Write>,
+        delayed: bool,
+    },
 }
 
 impl Check {
@@ -178,8 +182,16 @@ impl Equations {
 
     /// The nodes that the next step's state is made of.
     pub fn next_state(&self) -> impl Iterator<Item = NodeId> {
-        let stores = self.memories.values().flat_map(|memory| &memory.stores).flat_map(|store| [store.guard, store.offset, store.value]);
-        self.registers.values().map(|register| register.next).chain(self.memories.values().map(|memory| memory.clear)).chain(stores)
+        let stores = self
+            .memories
+            .values()
+            .flat_map(|memory| &memory.stores)
+            .flat_map(|store| [store.guard, store.offset, store.value]);
+        self.registers
+            .values()
+            .map(|register| register.next)
+            .chain(self.memories.values().map(|memory| memory.clear))
+            .chain(stores)
     }
 
     /// The nodes that a trace shows.
@@ -213,7 +225,9 @@ impl Equations {
     pub fn spans(&self, origin: Origin) -> Vec<Span> {
         match origin {
             Origin::Statement(span) => vec![span],
-            Origin::Arrival(register) => self.registers[register].writes.iter().flat_map(|write| self.spans(write.origin)).collect(),
+            Origin::Arrival(register) => {
+                self.registers[register].writes.iter().flat_map(|write| self.spans(write.origin)).collect()
+            }
         }
     }
 }
@@ -221,7 +235,11 @@ impl Equations {
 /// The distinct values of some writes, each with the disjunction of its guards.
 pub fn by_value(graph: &mut Graph, writes: &[Write]) -> Vec<(NodeId, NodeId)> {
     if writes.iter().all(|write| write.value == writes[0].value) {
-        return writes.first().map(|first| (first.value, graph.any(writes.iter().map(|write| write.guard)))).into_iter().collect();
+        return writes
+            .first()
+            .map(|first| (first.value, graph.any(writes.iter().map(|write| write.guard))))
+            .into_iter()
+            .collect();
     }
     let mut guards = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
     for write in writes {

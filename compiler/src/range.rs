@@ -68,7 +68,10 @@ impl Range {
 
     /// Whether every value here is less than every value there, or, unless `strictly`, equal to it.
     pub fn is_below(&self, other: &Range, strictly: bool) -> bool {
-        self.most.as_ref().zip(other.least.as_ref()).is_some_and(|(most, least)| if strictly { most < least } else { most <= least })
+        self.most
+            .as_ref()
+            .zip(other.least.as_ref())
+            .is_some_and(|(most, least)| if strictly { most < least } else { most <= least })
     }
 
     /// The bits that hold every value: in binary if the range is natural, else in two's complement.
@@ -81,11 +84,15 @@ impl Range {
     }
 
     pub fn hull(&self, other: &Range) -> Range {
-        Range { least: both(&self.least, &other.least, |a, b| a.min(b).clone()), most: both(&self.most, &other.most, |a, b| a.max(b).clone()) }
+        Range {
+            least: both(&self.least, &other.least, |a, b| a.min(b).clone()),
+            most: both(&self.most, &other.most, |a, b| a.max(b).clone()),
+        }
     }
 
     pub fn intersection(&self, other: &Range) -> Range {
-        let most = both(&self.most, &other.most, |a, b| a.min(b).clone()).or_else(|| self.most.clone().or(other.most.clone()));
+        let most =
+            both(&self.most, &other.most, |a, b| a.min(b).clone()).or_else(|| self.most.clone().or(other.most.clone()));
         Range { least: self.least.clone().max(other.least.clone()), most }
     }
 
@@ -103,8 +110,12 @@ impl Range {
         let range = match op {
             Op::Ite | Op::Write => b.hull(c),
             Op::Absent => b.clone(),
-            Op::Add => Range { least: both(&a.least, &b.least, |a, b| a + b), most: both(&a.most, &b.most, |a, b| a + b) },
-            Op::Sub => Range { least: both(&a.least, &b.most, |a, b| a - b), most: both(&a.most, &b.least, |a, b| a - b) },
+            Op::Add => {
+                Range { least: both(&a.least, &b.least, |a, b| a + b), most: both(&a.most, &b.most, |a, b| a + b) }
+            }
+            Op::Sub => {
+                Range { least: both(&a.least, &b.most, |a, b| a - b), most: both(&a.most, &b.least, |a, b| a - b) }
+            }
             Op::Monus => {
                 let Range { least, most } = Range::of(Op::Sub, a, b, c).map(|bound| bound.max(&Int::ZERO).clone());
                 Range { least: least.or(Some(Int::ZERO)), most }
@@ -126,7 +137,9 @@ impl Range {
                 if a.is_natural() { remainders.intersection(&Range::natural(a.most.clone())) } else { remainders }
             }
             Op::Pow => Range::natural(a.most.as_ref().zip(b.most.as_ref()).and_then(|(base, exponent)| {
-                let exponent = usize::try_from(exponent).ok().filter(|exponent| exponent.saturating_mul(base.bit_len()) <= LONGEST_BOUND)?;
+                let exponent = usize::try_from(exponent)
+                    .ok()
+                    .filter(|exponent| exponent.saturating_mul(base.bit_len()) <= LONGEST_BOUND)?;
                 Some(base.pow(exponent).max(Int::ONE))
             })),
             Op::Abs => Range::natural(a.magnitude()),
@@ -140,7 +153,10 @@ impl Range {
             }
             Op::BitAnd | Op::BitOr | Op::BitXor => match a.hull(b).width() {
                 width if natural => Range::natural(width.map(mask)),
-                width => Range { least: width.map(|width| -power_of_two(width - 1)), most: width.map(|width| mask(width - 1)) },
+                width => Range {
+                    least: width.map(|width| -power_of_two(width - 1)),
+                    most: width.map(|width| mask(width - 1)),
+                },
             },
             _ => Range::default(),
         };

@@ -91,6 +91,14 @@ impl Sources {
         file.line(line).char_indices().take_while(|&(at, _)| at < byte).count() + 1
     }
 
+    /// The whole line on which a span starts.
+    pub fn whole_line(&self, span: Span) -> Span {
+        let file = self.file(span);
+        let (line, byte) = file.locate(span.start);
+        let start = span.start - byte as u32;
+        Span { start, end: start + file.line(line).len() as u32 }
+    }
+
     /// A span's text on one line and cut short, to quote in a message or a comment.
     pub fn excerpt(&self, span: Span) -> String {
         const WIDTH: usize = 72;

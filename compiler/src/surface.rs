@@ -101,7 +101,11 @@ fn sequence(graph: &mut Graph, a: Control, b: Control) -> Control {
 fn parallel(graph: &mut Graph, a: Control, b: Control) -> Control {
     let ways = match a.is_endless() || b.is_endless() {
         true => [FALSE; 3],
-        false => [graph.unless(a.terminates, b.inside), graph.unless(b.terminates, a.inside), graph.and(a.terminates, b.terminates)],
+        false => [
+            graph.unless(a.terminates, b.inside),
+            graph.unless(b.terminates, a.inside),
+            graph.and(a.terminates, b.terminates),
+        ],
     };
     Control {
         inside: graph.or(a.inside, b.inside),

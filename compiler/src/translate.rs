@@ -71,7 +71,8 @@ pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnost
     let control = control(program, &mut graph);
     let (name, span) = ("running".to_string(), Span::default());
     let name = if program.declarations.iter().any(|other| other.name == name) { name + "#0" } else { name };
-    let running = variables.push(Variable { name, dimensions: Vec::new(), ty: Type::Bool, role: Role::Label, event: true, span });
+    let running =
+        variables.push(Variable { name, dimensions: Vec::new(), ty: Type::Bool, role: Role::Label, event: true, span });
     let running = graph.leaf(Op::Variable(running), Sort::Bool);
     let go = graph.not(running);
 
@@ -163,7 +164,10 @@ impl Translator<'_> {
                         break;
                     }
                     let Outcome { instant, rests } = self.visit(part, Context { go, ..context });
-                    all = Outcome { instant: self.graph().and(all.instant, instant), rests: self.graph().or(all.rests, rests) };
+                    all = Outcome {
+                        instant: self.graph().and(all.instant, instant),
+                        rests: self.graph().or(all.rests, rests),
+                    };
                     if in_sequence {
                         let (passes, leaves) = (self.graph().and(go, instant), self.leaves(part, mute));
                         go = self.graph().or(passes, leaves);
@@ -171,7 +175,9 @@ impl Translator<'_> {
                 }
                 all
             }
-            Stmt::Loop { body, condition, span } => self.repeat(body, condition, span, Context { renewed: true, ..context }),
+            Stmt::Loop { body, condition, span } => {
+                self.repeat(body, condition, span, Context { renewed: true, ..context })
+            }
             Stmt::Abort { body, condition, weak, immediate } => {
                 let (value, inner) = self.preempt(body, condition, weak, immediate.then_some(go), context);
                 let Outcome { instant, rests } = self.visit(body, inner);
@@ -189,7 +195,10 @@ impl Translator<'_> {
                 let Some(label) = wait else { return outcome };
                 let waits = self.graph().and(go, value);
                 let waits = self.rest(label, waits, context);
-                Outcome { instant: self.graph().unless(outcome.instant, value), rests: self.graph().or(outcome.rests, waits) }
+                Outcome {
+                    instant: self.graph().unless(outcome.instant, value),
+                    rests: self.graph().or(outcome.rests, waits),
+                }
             }
             Stmt::During { body, action } => {
                 let Control { inside, terminates, .. } = self.depth(body);
@@ -234,7 +243,14 @@ impl Translator<'_> {
 
     /// The condition of an abortion or suspension, and the context of its body.
     /// An immediate one also tests its condition on `entry`.
-    fn preempt(&mut self, body: StmtId, condition: Condition, weak: bool, entry: Option<NodeId>, outer: Context) -> (NodeId, Context) {
+    fn preempt(
+        &mut self,
+        body: StmtId,
+        condition: Condition,
+        weak: bool,
+        entry: Option<NodeId>,
+        outer: Context,
+    ) -> (NodeId, Context) {
         let inside = self.depth(body).inside;
         let resumed = self.graph().unless(inside, outer.mute);
         let tested = self.graph().or(resumed, entry.unwrap_or(FALSE));
@@ -257,7 +273,8 @@ impl Translator<'_> {
                 let (Actions { graph, variables, .. }, declared) = (&mut self.out, &self.program.variables[original]);
                 let (stem, rest) = declared.name.split_at(declared.name.find('[').unwrap_or(declared.name.len()));
                 variable = variables.push(Variable { name: format!("{stem}'{loops}{rest}"), ..declared.clone() });
-                let [old, new] = [original, variable].map(|variable| graph.leaf(Op::Variable(variable), declared.ty.sort()));
+                let [old, new] =
+                    [original, variable].map(|variable| graph.leaf(Op::Variable(variable), declared.ty.sort()));
                 renamed.insert(old, new);
             }
             pairs.push((original, variable));
@@ -269,7 +286,8 @@ impl Translator<'_> {
         let outcome = self.visit(body, Context { tracked: context.tracked || !immortal, ..context });
         let (inside, survives) = (self.depth(body).inside, if immortal { TRUE } else { outcome.rests });
         let (active, renewed) = (self.graph().or(context.go, inside), context.renewed);
-        let lives = pairs.into_iter().map(|(original, variable)| Incarnation { variable, original, active, survives, renewed });
+        let lives =
+            pairs.into_iter().map(|(original, variable)| Incarnation { variable, original, active, survives, renewed });
         self.out.incarnations.extend(lives);
         Outcome { rests: if context.tracked { outcome.rests } else { FALSE }, ..outcome }
     }

@@ -19,7 +19,9 @@ pub fn unfounded(mut equations: Equations) -> Equations {
     for stage in schedule(&equations).stages() {
         match stage {
             Stage::Cycle(nodes) => nodes.iter().for_each(|&id| unsettled[id] = true),
-            Stage::Plain(nodes) => nodes.iter().for_each(|&id| unsettled[id] = equations.dependencies(id).any(|on| unsettled[on])),
+            Stage::Plain(nodes) => {
+                nodes.iter().for_each(|&id| unsettled[id] = equations.dependencies(id).any(|on| unsettled[on]))
+            }
         }
     }
     let Equations { graph, signals, .. } = &mut equations;
@@ -62,8 +64,13 @@ pub struct Expansion {
 pub fn expansion(graph: &Graph, id: NodeId, positive: bool) -> Option<Expansion> {
     let [a, b, c] = graph[id].args;
     match graph[id].op {
-        Op::Xor => Some(Expansion { conjunction: false, terms: [[(a, true), (b, !positive)], [(a, false), (b, positive)]] }),
-        Op::Ite => Some(Expansion { conjunction: !positive, terms: [[(a, positive), (b, positive)], [(a, !positive), (c, positive)]] }),
+        Op::Xor => {
+            Some(Expansion { conjunction: false, terms: [[(a, true), (b, !positive)], [(a, false), (b, positive)]] })
+        }
+        Op::Ite => Some(Expansion {
+            conjunction: !positive,
+            terms: [[(a, positive), (b, positive)], [(a, !positive), (c, positive)]],
+        }),
         _ => None,
     }
 }
@@ -105,9 +112,22 @@ impl NormalForm {
             }
             (Op::Xor | Op::Ite, true) => {
                 let Expansion { conjunction, terms } = expansion(graph, id, positive)?;
-                let mut term = |[a, b]: [_; 2]| Some(graph.binary(junction(!conjunction), self.operand(a)?, self.operand(b)?));
+                let mut term =
+                    |[a, b]: [_; 2]| Some(graph.binary(junction(!conjunction), self.operand(a)?, self.operand(b)?));
                 let (first, second) = (term(terms[0])?, term(terms[1])?);
                 graph.binary(junction(conjunction), first, second)
+            }
+            (Op::Select(list), true) => {
+                let elements = graph.list(list).to_vec();
+                let elements: Vec<_> = elements.into_iter().map(|element| self.operand((element, positive))).collect();
+                let length = graph.int(elements.len());
+                let past_the_end = if positive { FALSE } else { graph.binary(Op::Le, length, a) };
+                elements.into_iter().enumerate().try_fold(past_the_end, |any, (at, element)| {
+                    let (element, at) = (element?, graph.int(at));
+                    let meets = graph.binary(Op::Eq, a, at);
+                    let selected = graph.and(meets, element);
+                    Some(graph.or(any, selected))
+                })?
             }
             _ if positive => id,
             _ => graph.not(id),

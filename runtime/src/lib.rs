@@ -1,3 +1,43 @@
-mod interrupt;
+//! Runs Quartz programs under the Fitting and the well-founded semantics.
+//!
+//! ```
+//! use quartz_runtime::{Engine, Options, Program, Simulator, Value};
+//!
+//! let source = "module Count(event ?up, nat{10} n) { loop { if(up) next(n) = n + 1; pause; } }";
+//! let program = Program::compile("Count.qrz", source, &Options::default())?;
+//! let mut simulator = Simulator::new(&program, Engine::Auto)?;
+//! simulator.step(&[true.into()])?;
+//! assert_eq!(simulator.step(&[false.into()])?, [Value::from(false), Value::from(1)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! What this documentation hides serves the other crates of `quartzc`, and may change in any release.
 
-pub use interrupt::Interrupt;
+mod choice;
+mod diagnose;
+mod failure;
+mod inputs;
+mod interpreter;
+mod interrupt;
+mod native;
+mod port;
+mod program;
+mod simulator;
+mod state;
+mod trace;
+
+pub use quartz_compiler::limits::Limits;
+pub use quartz_compiler::program::Role;
+pub use quartz_compiler::types::Type;
+pub use quartz_compiler::value::{Int, Value};
+pub use quartz_compiler::{Driver, Options, Refusal, Semantics};
+
+pub use self::failure::{Failure, FailureKind};
+pub use self::inputs::{InputError, InputReader};
+pub use self::interrupt::Interrupt;
+pub use self::port::Port;
+pub use self::program::{LoadError, Program};
+pub use self::simulator::{Engine, EngineError, Simulator};
+pub use self::trace::{Format, TraceStyle, TraceWriter, input_row_json};
+#[doc(hidden)]
+pub use self::{interpreter::Interpreter, state::State};

@@ -28,7 +28,13 @@ pub struct Bank {
 }
 
 /// The arrays that cost less whole than split, by variable.
-pub fn candidates(actions: &Actions, assignments: &[Assignment], needed: &Arena<NodeId, bool>, lives: &Lives, layout: Layout) -> BitVec {
+pub fn candidates(
+    actions: &Actions,
+    assignments: &[Assignment],
+    needed: &Arena<NodeId, bool>,
+    lives: &Lives,
+    layout: Layout,
+) -> BitVec {
     let mut whole = BitVec::repeat(false, actions.variables.len());
     for (id, variable) in actions.variables.iter().filter(|_| layout.memories) {
         let is_hidden = variable.role == Role::Local && !layout.show_all;
@@ -52,7 +58,8 @@ pub fn candidates(actions: &Actions, assignments: &[Assignment], needed: &Arena<
         }
     }
     whole.fill(false);
-    uses.into_iter().for_each(|(variable, [writes, accesses, reach])| whole.set(variable.index(), writes * accesses < reach));
+    uses.into_iter()
+        .for_each(|(variable, [writes, accesses, reach])| whole.set(variable.index(), writes * accesses < reach));
     whole
 }
 
@@ -61,7 +68,10 @@ impl Equalizer<'_> {
         for original in whole.iter_ones().map(VariableId::new) {
             let memory = self.out.memories.push(Memory { variable: original, clear: FALSE, stores: Vec::new() });
             for life in self.lives.of(original).iter() {
-                self.banks.insert(life.variable, Bank { memory, reads: Vec::new(), immediate: Vec::new(), delayed: Vec::new() });
+                self.banks.insert(
+                    life.variable,
+                    Bank { memory, reads: Vec::new(), immediate: Vec::new(), delayed: Vec::new() },
+                );
             }
         }
         for (position, &Assignment { variable, delayed, .. }) in self.assignments.iter().enumerate() {
@@ -70,7 +80,11 @@ impl Equalizer<'_> {
             if delayed {
                 let array = &self.out.variables[original];
                 let (offsets, element) = (Type::Nat(Some(array.element_count().into())), array.ty.clone());
-                let parts = [(Holds::StoreGuard(nth), Type::Bool), (Holds::StoreOffset(nth), offsets), (Holds::StoreValue(nth), element)];
+                let parts = [
+                    (Holds::StoreGuard(nth), Type::Bool),
+                    (Holds::StoreOffset(nth), offsets),
+                    (Holds::StoreValue(nth), element),
+                ];
                 let registers = parts.map(|(holds, ty)| self.register(original, holds, ty));
                 self.banks.entry(original).and_modify(|bank| bank.delayed.push((position, registers)));
             } else {
@@ -98,7 +112,11 @@ impl Equalizer<'_> {
     /// An assignment with the offset that it writes.
     fn port(&mut self, position: usize) -> (NodeId, Write) {
         let assignment = &self.assignments[position];
-        let write = Write { guard: self.guard(assignment), value: self.new[assignment.value], origin: Origin::Statement(assignment.span) };
+        let write = Write {
+            guard: self.guard(assignment),
+            value: self.new[assignment.value],
+            origin: Origin::Statement(assignment.span),
+        };
         (self.offset(assignment.variable, &assignment.indices), write)
     }
 
@@ -110,10 +128,13 @@ impl Equalizer<'_> {
                 let (reads, immediate, delayed) = (reads.clone(), immediate.clone(), delayed.clone());
                 let issued: Vec<_> = delayed.iter().map(|&(position, _)| self.port(position)).collect();
                 self.check_ports(original, &issued, 0, true);
-                let mut ports: Vec<_> = delayed.iter().zip(issued).map(|(&(_, registers), port)| self.delay(registers, port)).collect();
+                let mut ports: Vec<_> =
+                    delayed.iter().zip(issued).map(|(&(_, registers), port)| self.delay(registers, port)).collect();
                 ports.extend(immediate.into_iter().map(|position| self.port(position)));
                 self.check_ports(life.variable, &ports, delayed.len(), false);
-                reads.into_iter().for_each(|read| self.define_read(read, &ports, (life.variable == original).then_some(memory)));
+                reads
+                    .into_iter()
+                    .for_each(|read| self.define_read(read, &ports, (life.variable == original).then_some(memory)));
 
                 let kept = if life.renewed { self.mapped(life.survives) } else { TRUE };
                 if life.variable == original {
@@ -162,8 +183,12 @@ impl Equalizer<'_> {
         for (position, &(offset, write)) in ports.iter().enumerate().skip(first) {
             for &earlier in &ports[..position] {
                 let other = self.at(offset, earlier);
-                let (both, differ) = (self.out.graph.and(write.guard, other.guard), self.out.graph.binary(Op::Ne, write.value, other.value));
-                let (violated, scalar) = (self.out.graph.and(both, differ), Scalar { variable, element: Element::Computed(offset) });
+                let (both, differ) = (
+                    self.out.graph.and(write.guard, other.guard),
+                    self.out.graph.binary(Op::Ne, write.value, other.value),
+                );
+                let (violated, scalar) =
+                    (self.out.graph.and(both, differ), Scalar { variable, element: Element::Computed(offset) });
                 self.check(violated, Cause::Conflict { scalar, writes: vec![other, write], delayed });
             }
         }

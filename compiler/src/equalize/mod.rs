@@ -63,7 +63,8 @@ struct Lives {
 
 impl Lives {
     fn of(&self, original: VariableId) -> std::borrow::Cow<'_, [Incarnation]> {
-        let lasting = || vec![Incarnation { variable: original, original, active: TRUE, survives: TRUE, renewed: false }].into();
+        let lasting =
+            || vec![Incarnation { variable: original, original, active: TRUE, survives: TRUE, renewed: false }].into();
         self.incarnations.get(&original).map_or_else(lasting, |lives| lives.into())
     }
 
@@ -84,7 +85,12 @@ fn resolve(graph: &Graph, mut place: NodeId) -> Option<(VariableId, Vec<NodeId>)
     if let Op::Variable(variable) = graph[place].op { Some((variable, indices)) } else { None }
 }
 
-pub fn equalize(program: &Program, actions: &Actions, layout: Layout, limits: &Limits) -> Result<Equations, Diagnostic> {
+pub fn equalize(
+    program: &Program,
+    actions: &Actions,
+    layout: Layout,
+    limits: &Limits,
+) -> Result<Equations, Diagnostic> {
     let mut lives = Lives { original: actions.variables.ids().collect(), incarnations: FxHashMap::default() };
     let mut roots = vec![actions.ends];
     for &life in &actions.incarnations {
@@ -100,7 +106,14 @@ pub fn equalize(program: &Program, actions: &Actions, layout: Layout, limits: &L
             Action::Assign { target, value, delayed } => {
                 let Some((variable, indices)) = resolve(&actions.graph, target) else { continue };
                 roots.extend(indices.iter().chain([&value]));
-                assignments.push(Assignment { variable, indices, guard: guarded.guard, value, delayed, span: guarded.span });
+                assignments.push(Assignment {
+                    variable,
+                    indices,
+                    guard: guarded.guard,
+                    value,
+                    delayed,
+                    span: guarded.span,
+                });
             }
         }
     }
@@ -125,7 +138,8 @@ pub fn equalize(program: &Program, actions: &Actions, layout: Layout, limits: &L
             positive_loops: Vec::new(),
         };
         let (new, elements, banks) = (actions.graph.table(FALSE), FxHashMap::default(), FxHashMap::default());
-        let equalizer = Equalizer { actions, assignments: &assignments, limits, lives: &lives, out, new, elements, banks };
+        let equalizer =
+            Equalizer { actions, assignments: &assignments, limits, lives: &lives, out, new, elements, banks };
         let equations = equalizer.run(program, &needed, &whole, layout)?;
         let cyclic = memories_on_cycles(&equations);
         if cyclic.is_empty() {
@@ -141,13 +155,22 @@ fn memories_on_cycles(equations: &Equations) -> Vec<VariableId> {
         return Vec::new();
     }
     let schedule = schedule(equations);
-    let signals = schedule.cyclic_nodes().filter_map(|id| if let Op::Signal(signal) = equations.graph[id].op { Some(signal) } else { None });
+    let signals = schedule
+        .cyclic_nodes()
+        .filter_map(|id| if let Op::Signal(signal) = equations.graph[id].op { Some(signal) } else { None });
     signals.map(|signal| equations.signals[signal].scalar).filter(is_read).map(|scalar| scalar.variable).collect()
 }
 
 impl Equalizer<'_> {
-    fn run(mut self, program: &Program, needed: &Arena<NodeId, bool>, whole: &BitVec, layout: Layout) -> Result<Equations, Diagnostic> {
-        let undriven = program.declarations.iter().filter(|declared| declared.role == Role::Input && program.driver.is_none());
+    fn run(
+        mut self,
+        program: &Program,
+        needed: &Arena<NodeId, bool>,
+        whole: &BitVec,
+        layout: Layout,
+    ) -> Result<Equations, Diagnostic> {
+        let undriven =
+            program.declarations.iter().filter(|declared| declared.role == Role::Input && program.driver.is_none());
         for (variable, offset) in undriven.flat_map(|declared| declared.scalars()) {
             self.input(variable, offset);
         }
@@ -225,7 +248,8 @@ impl Equalizer<'_> {
         if let Some(at) = self.out.graph.value(index).and_then(|at| at.as_index()).filter(|&at| at < length) {
             return self.select(variable, indices, dimension + 1, offset * length + at);
         }
-        let candidates = (0..length).map(|at| self.select(variable, indices, dimension + 1, offset * length + at)).collect();
+        let candidates =
+            (0..length).map(|at| self.select(variable, indices, dimension + 1, offset * length + at)).collect();
         self.out.graph.select(index, candidates)
     }
 

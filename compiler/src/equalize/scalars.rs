@@ -45,7 +45,9 @@ impl Equalizer<'_> {
                 match self.actions.graph.value(index).map(|at| at.as_index().filter(|&at| at < length)) {
                     Some(Some(at)) => offsets.iter_mut().for_each(|offset| *offset = *offset * length + at),
                     Some(None) => offsets.clear(),
-                    None => offsets = offsets.iter().flat_map(|offset| offset * length..(offset + 1) * length).collect(),
+                    None => {
+                        offsets = offsets.iter().flat_map(|offset| offset * length..(offset + 1) * length).collect()
+                    }
                 }
             }
             hits.extend(offsets.iter().map(|&offset| Hit { original, offset, assignment }));
@@ -65,16 +67,19 @@ impl Equalizer<'_> {
 
     pub(super) fn signal(&mut self, scalar: Scalar) -> SignalId {
         let sort = self.out.variables[scalar.variable].ty.sort();
-        let (node, default) = (self.out.graph.leaf(Op::Signal(self.out.signals.next_id()), sort), self.out.graph.default_of(sort));
+        let (node, default) =
+            (self.out.graph.leaf(Op::Signal(self.out.signals.next_id()), sort), self.out.graph.default_of(sort));
         self.out.signals.push(Signal { scalar, node, writes: Vec::new(), default, definition: default, rule: None })
     }
 
     pub(super) fn allocate<'h>(&mut self, hits: &'h [Hit]) -> Cell<'h> {
         let Hit { original, offset, .. } = hits[0];
         let assignments = self.assignments;
-        let writes = |delayed| hits.iter().map(|hit| &assignments[hit.assignment]).filter(move |write| write.delayed == delayed);
+        let writes =
+            |delayed| hits.iter().map(|hit| &assignments[hit.assignment]).filter(move |write| write.delayed == delayed);
         let (ty, event) = (self.out.variables[original].ty.clone(), self.out.variables[original].event);
-        let (is_delayed, is_signal) = (writes(true).next().is_some(), writes(false).any(|write| write.variable == original));
+        let (is_delayed, is_signal) =
+            (writes(true).next().is_some(), writes(false).any(|write| write.variable == original));
 
         let holds = if is_signal { Holds::Carried(offset) } else { Holds::Value(offset) };
         let carried = (is_delayed || !event).then(|| self.register(original, holds, ty));
@@ -120,7 +125,9 @@ impl Equalizer<'_> {
     fn writes(&mut self, hits: &[Hit], wanted: impl Fn(&Assignment) -> bool) -> Vec<Write> {
         let assignments = self.assignments;
         let hits = hits.iter().filter(|hit| wanted(&assignments[hit.assignment]));
-        hits.map(|hit| self.write(&assignments[hit.assignment], hit.offset)).filter(|write| write.guard != FALSE).collect()
+        hits.map(|hit| self.write(&assignments[hit.assignment], hit.offset))
+            .filter(|write| write.guard != FALSE)
+            .collect()
     }
 
     pub(super) fn define(&mut self, Cell { hits, carried, arrives, signals }: Cell) {
@@ -146,24 +153,33 @@ impl Equalizer<'_> {
         let mut default = self.out.registers[carried].default;
         for life in self.lives.of(original).iter().filter(|_| !event) {
             // Nothing can read what a scope that is never entered again leaves behind.
-            let (kept, value) = (if life.renewed { self.mapped(life.survives) } else { TRUE }, self.element(life.variable, offset));
+            let (kept, value) =
+                (if life.renewed { self.mapped(life.survives) } else { TRUE }, self.element(life.variable, offset));
             default = self.out.graph.ite(kept, value, default);
         }
         let writes = self.writes(hits, |write| write.delayed);
         let cases = by_value(&mut self.out.graph, &writes);
         let next = cases.iter().rfold(default, |rest, &(value, guard)| self.out.graph.ite(guard, value, rest));
-        self.check_conflict(Scalar { variable: original, element: Element::Fixed(offset) }, &cases, next, true, |_| writes.clone());
+        self.check_conflict(Scalar { variable: original, element: Element::Fixed(offset) }, &cases, next, true, |_| {
+            writes.clone()
+        });
         if let Some(arrives) = arrives.filter(|&arrives| arrives != carried) {
             let any = self.out.graph.any(cases.iter().map(|&(_, guard)| guard));
             let register = &mut self.out.registers[arrives];
-            (register.writes, register.next) = (writes.iter().map(|&write| Write { value: TRUE, ..write }).collect(), any);
+            (register.writes, register.next) =
+                (writes.iter().map(|&write| Write { value: TRUE, ..write }).collect(), any);
         }
         let register = &mut self.out.registers[carried];
         (register.writes, register.default, register.next) = (writes, default, next);
     }
 
     /// Returns the distinct values with their guards.
-    pub(super) fn set_equation(&mut self, signal: SignalId, writes: Vec<Write>, default: NodeId) -> Vec<(NodeId, NodeId)> {
+    pub(super) fn set_equation(
+        &mut self,
+        signal: SignalId,
+        writes: Vec<Write>,
+        default: NodeId,
+    ) -> Vec<(NodeId, NodeId)> {
         let graph = &mut self.out.graph;
         let cases = by_value(graph, &writes);
         let definition = match cases[..] {

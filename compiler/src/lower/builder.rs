@@ -34,7 +34,11 @@ impl Builder {
                 (_, Sort::Real, _) => Range::default(),
                 (_, _, Op::Select(list)) => {
                     let list = self.graph.list(list);
-                    let first = if ranges[a].is_within(&Range::new(0, list.len() - 1)) { ranges[list[0]].clone() } else { Range::new(0, 0) };
+                    let first = if ranges[a].is_within(&Range::new(0, list.len() - 1)) {
+                        ranges[list[0]].clone()
+                    } else {
+                        Range::new(0, 0)
+                    };
                     list.iter().fold(first, |hull, &element| hull.hull(&ranges[element]))
                 }
                 (_, _, Op::Ite) => self.assuming(a, true, b).hull(&self.assuming(a, false, c)),
@@ -191,8 +195,12 @@ impl Builder {
     fn on_integers(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<NodeId> {
         let (left, right) = (&self.ranges[a], &self.ranges[b]);
         let constant = self.graph.integer(b).filter(|constant| **constant > Int::ZERO).cloned();
-        let shift = constant.as_ref().and_then(|constant| constant.trailing_zeros().filter(|zeros| zeros + 1 == constant.bit_len()));
-        let is_below = |times: u8| constant.as_ref().is_some_and(|limit| left.is_within(&Range::new(0, limit * Int::from(times) - Int::ONE)));
+        let shift = constant
+            .as_ref()
+            .and_then(|constant| constant.trailing_zeros().filter(|zeros| zeros + 1 == constant.bit_len()));
+        let is_below = |times: u8| {
+            constant.as_ref().is_some_and(|limit| left.is_within(&Range::new(0, limit * Int::from(times) - Int::ONE)))
+        };
         Some(match op {
             Op::Ne | Op::Le => {
                 let opposite = if op == Op::Ne { self.binary(Op::Eq, a, b) } else { self.binary(Op::Lt, b, a) };
@@ -215,7 +223,13 @@ impl Builder {
                 let (small, reduced) = (self.binary(Op::Lt, a, b), self.binary(Op::Sub, a, b));
                 self.ite(small, a, reduced)
             }
-            Op::BitAnd if constant.is_some_and(|bits| bits == mask(bits.bit_len()) && left.is_within(&Range::new(0, bits.clone()))) => a,
+            Op::BitAnd
+                if constant.is_some_and(|bits| {
+                    bits == mask(bits.bit_len()) && left.is_within(&Range::new(0, bits.clone()))
+                }) =>
+            {
+                a
+            }
             _ => return None,
         })
     }

@@ -43,7 +43,8 @@ fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option
 impl Lowering<'_> {
     pub(super) fn cycle(&mut self, nodes: &[NodeId]) {
         let equations = self.equations;
-        let is_support = |&id: &NodeId| equations.support(id, 0).is_some_and(|support| Some(support) == equations.dependency(id, 0));
+        let is_support =
+            |&id: &NodeId| equations.support(id, 0).is_some_and(|support| Some(support) == equations.dependency(id, 0));
         if nodes.iter().all(is_support) {
             // With nothing but positive loops, the well-founded model is the least one.
             let least = self.least_fixpoint(nodes, |lowering, id| lowering.plain[id], |_, _| TRUE);
@@ -79,7 +80,8 @@ impl Lowering<'_> {
         let equations = self.equations;
         let positive = order.iter().filter_map(|id| self.positive_loops.get(id));
         let positive: Vec<_> = positive.map(|&at| &equations.positive_loops[at].nodes).collect();
-        let members = positive.iter().flat_map(|nodes| *nodes).filter(|&&id| matches!(equations.graph[id].op, Op::Signal(_)));
+        let members =
+            positive.iter().flat_map(|nodes| *nodes).filter(|&&id| matches!(equations.graph[id].op, Op::Signal(_)));
         let members: Vec<_> = members.copied().collect();
 
         let flag = || (FALSE, Range::new(0, 1));
@@ -133,7 +135,17 @@ impl Lowering<'_> {
     }
 
     fn rails_of(&mut self, rails: &FxHashMap<NodeId, Rails>, id: NodeId) -> Rails {
-        rails.get(&id).copied().unwrap_or_else(|| self.rails(TRUE, self.plain[id]))
+        rails.get(&id).copied().unwrap_or_else(|| {
+            // The last cases of an equation can lie off the cycle, and they yield a value only if one of them applies.
+            let (graph, mut rest, mut known) = (&self.equations.graph, id, FALSE);
+            while graph[rest].op == Op::Write {
+                known = self.builder.or(known, self.plain[graph[rest].args[0]]);
+                rest = graph[rest].args[2];
+            }
+            let last = if graph[rest].op == Op::Absent { self.plain[graph[rest].args[0]] } else { TRUE };
+            let known = self.builder.or(known, last);
+            self.rails(known, self.plain[id])
+        })
     }
 
     /// The least solution of a positive loop. `outside` gives the value of what supports it from

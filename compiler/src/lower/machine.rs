@@ -70,11 +70,17 @@ pub enum Item {
 impl Machine {
     /// Everything that a step must compute.
     pub fn roots(&self) -> impl Iterator<Item = NodeId> {
-        let stores = self.memories.values().flat_map(|memory| &memory.stores).flat_map(|store| [store.guard, store.offset, store.value]);
+        let stores = self
+            .memories
+            .values()
+            .flat_map(|memory| &memory.stores)
+            .flat_map(|store| [store.guard, store.offset, store.value]);
         (self.failures.iter().map(|&(_, failed)| failed).chain([self.late_conflict, self.ends]))
             .chain(self.next.values().copied())
             .chain(self.memories.values().map(|memory| memory.clear).chain(stores))
-            .chain(self.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None }))
+            .chain(
+                self.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None }),
+            )
     }
 
     /// What a loop is computed from.

@@ -14,6 +14,7 @@ mod rails;
 
 pub use self::builder::Builder;
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
+use crate::Compiled;
 use crate::diagnostic::Diagnostic;
 use crate::equations::{Cause, Equations, Memory, Probe, Store};
 use crate::graph::{FALSE, Node, NodeId, TRUE};
@@ -24,7 +25,6 @@ use crate::program::CheckKind;
 use crate::range::Range;
 use crate::schedule::Stage;
 use crate::value::Value;
-use crate::Compiled;
 
 /// How to lower.
 #[derive(Clone, Debug, Default)]
@@ -59,7 +59,12 @@ pub fn lower(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic
         target,
         builder: Builder::default(),
         plain: equations.graph.table(FALSE),
-        positive_loops: equations.positive_loops.iter().enumerate().map(|(at, positive)| (positive.nodes[0], at)).collect(),
+        positive_loops: equations
+            .positive_loops
+            .iter()
+            .enumerate()
+            .map(|(at, positive)| (positive.nodes[0], at))
+            .collect(),
         loops: Arena::default(),
         carried: Arena::default(),
         inside: None,
@@ -73,8 +78,11 @@ pub fn lower(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic
                 lowering.cycle(nodes);
                 if lowering.budget == 0 {
                     let signal = equations.signals.values().find(|signal| nodes.contains(&signal.node));
-                    let span = signal.map(|signal| equations.variables[signal.scalar.variable].span).unwrap_or_default();
-                    return Err(limits.exceeded(Limit::Size, span).note("a cycle through this variable is too large to unroll"));
+                    let span =
+                        signal.map(|signal| equations.variables[signal.scalar.variable].span).unwrap_or_default();
+                    return Err(limits
+                        .exceeded(Limit::Size, span)
+                        .note("a cycle through this variable is too large to unroll"));
                 }
             }
         }
@@ -97,8 +105,10 @@ impl Lowering<'_> {
 
     /// The operation of a node, on the operands of `node` and `list`.
     fn operation(&mut self, id: NodeId, node: Node, list: Vec<NodeId>) -> NodeId {
-        let known = |register| self.target.known.as_ref().map(|known| &known[register]).filter(|value| value.is_known());
-        let constant = if let Op::Register(register) = node.op { known(register) } else { self.equations.graph.value(id) };
+        let known =
+            |register| self.target.known.as_ref().map(|known| &known[register]).filter(|value| value.is_known());
+        let constant =
+            if let Op::Register(register) = node.op { known(register) } else { self.equations.graph.value(id) };
         match (constant, node.op) {
             (Some(value), _) => self.builder.constant(value.clone()),
             (_, Op::Input(_) | Op::Register(_) | Op::Load(_)) => self.builder.source(node, self.declared(id)),
@@ -137,8 +147,16 @@ impl Lowering<'_> {
         self.failures.retain(|&(_, failed)| failed != FALSE);
         self.failures.sort_by_key(|&(kind, _)| kind);
         let memory = |memory: &Memory| {
-            let stores = memory.stores.iter().map(|it| Store { guard: plain[it.guard], offset: plain[it.offset], value: plain[it.value] });
-            Memory { variable: memory.variable, clear: plain[memory.clear], stores: stores.filter(|store| store.guard != FALSE).collect() }
+            let stores = memory.stores.iter().map(|it| Store {
+                guard: plain[it.guard],
+                offset: plain[it.offset],
+                value: plain[it.value],
+            });
+            Memory {
+                variable: memory.variable,
+                clear: plain[memory.clear],
+                stores: stores.filter(|store| store.guard != FALSE).collect(),
+            }
         };
         let probe = |&probe| if let Probe::Node(node) = probe { Probe::Node(plain[node]) } else { probe };
         let Builder { graph, ranges } = self.builder;
@@ -175,7 +193,8 @@ impl Lowering<'_> {
             return values;
         }
         let owner = self.loops.push(Loop { carried: Vec::new(), rounds, done: FALSE, parent: self.inside });
-        let carried: Vec<_> = initial.iter().map(|&(initial, _)| self.carried.push(Carried { owner, initial, next: initial })).collect();
+        let carried: Vec<_> =
+            initial.iter().map(|&(initial, _)| self.carried.push(Carried { owner, initial, next: initial })).collect();
         let leaves = |lowering: &mut Self, op: fn(CarriedId) -> Op| -> Vec<_> {
             let leaf = |(&carried, (value, range)): (_, &(NodeId, Range))| {
                 let sort = lowering.builder.graph[*value].sort;

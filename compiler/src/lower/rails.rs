@@ -54,7 +54,9 @@ impl Lowering<'_> {
         let (first, second) = b.pair();
         match a {
             Rails::Bool(yes, no) => Rails::Bool(self.builder.or(yes, first), self.builder.or(no, second)),
-            Rails::Number(known, value) => Rails::Number(self.builder.or(known, first), self.builder.ite(known, value, second)),
+            Rails::Number(known, value) => {
+                Rails::Number(self.builder.or(known, first), self.builder.ite(known, value, second))
+            }
         }
     }
 
@@ -63,7 +65,9 @@ impl Lowering<'_> {
         let node = self.equations.graph[id];
         let ((a_yes, a_no), (b_yes, b_no)) = (operands[0].pair(), operands[operands.len() - 1].pair());
         match node.op {
-            Op::Signal(_) if node.sort == Sort::Int => Rails::Number(a_yes, self.builder.confine(a_no, &self.declared(id))),
+            Op::Signal(_) if node.sort == Sort::Int => {
+                Rails::Number(a_yes, self.builder.confine(a_no, &self.declared(id)))
+            }
             Op::Signal(_) | Op::Fault(_) => operands[0],
             Op::Not => Rails::Bool(a_no, a_yes),
             Op::And => Rails::Bool(self.builder.and(a_yes, b_yes), self.builder.or(a_no, b_no)),

@@ -75,9 +75,14 @@ impl Printer {
         }
         if let Some((sign, level)) = infix(op) {
             let regroups = op.is_commutative() && !op.is_comparison() && graph[b].op == op;
-            return (format!("{} {sign} {}", self.at_least(level, a), self.at_least(level + u8::from(!regroups), b)), level);
+            return (
+                format!("{} {sign} {}", self.at_least(level, a), self.at_least(level + u8::from(!regroups), b)),
+                level,
+            );
         }
-        let call = |name: &str| format!("{name}({})", graph.operands(id).map(|id| self.text(id)).collect::<Vec<_>>().join(", "));
+        let call = |name: &str| {
+            format!("{name}({})", graph.operands(id).map(|id| self.text(id)).collect::<Vec<_>>().join(", "))
+        };
         let text = match op {
             Op::Not => return (format!("!{}", self.at_least(PREFIX, a)), PREFIX),
             Op::Fault(_) => return self.texts[a].clone(),
@@ -86,7 +91,11 @@ impl Printer {
             Op::Ite | Op::Write => format!("({} ? {} : {})", self.text(a), self.text(b), self.text(c)),
             Op::Absent => return self.texts[b].clone(),
             Op::Select(list) => {
-                format!("[{}][{}]", graph.list(list).iter().map(|&id| self.text(id)).collect::<Vec<_>>().join(", "), self.text(a))
+                format!(
+                    "[{}][{}]",
+                    graph.list(list).iter().map(|&id| self.text(id)).collect::<Vec<_>>().join(", "),
+                    self.text(a)
+                )
             }
             Op::At => {
                 let (mut place, mut indices) = (id, Vec::new());

@@ -16,7 +16,9 @@ use crate::source::Sources;
 fn sections<const N: usize>(printer: Printer, groups: [(&str, Vec<String>); N]) -> String {
     let abbreviations = printer.abbreviations.into_iter().map(|(name, text)| format!("{name} := {text}")).collect();
     let mut text = String::new();
-    for (heading, lines) in [("abbreviations", abbreviations)].into_iter().chain(groups).filter(|(_, lines)| !lines.is_empty()) {
+    for (heading, lines) in
+        [("abbreviations", abbreviations)].into_iter().chain(groups).filter(|(_, lines)| !lines.is_empty())
+    {
         let _ = writeln!(text, "{heading}:");
         text.extend(lines.iter().flat_map(|line| line.lines()).map(|line| format!("  {line}\n")));
     }
@@ -52,8 +54,10 @@ pub fn actions(actions: &Actions, sources: &Sources) -> String {
         match guarded.action {
             Action::Assign { target, value, delayed } => {
                 let is_label = matches!(graph[target].op, Op::Variable(variable) if actions.variables[variable].role == Role::Label);
-                let target = if delayed { format!("next({})", printer.text(target)) } else { printer.text(target).to_string() };
-                if is_label { &mut control } else { &mut data }.push(format!("{guard} => {target} = {}", printer.text(value)));
+                let target =
+                    if delayed { format!("next({})", printer.text(target)) } else { printer.text(target).to_string() };
+                if is_label { &mut control } else { &mut data }
+                    .push(format!("{guard} => {target} = {}", printer.text(value)));
             }
             Action::Check { kind, violated } => {
                 let (violated, line) = (printer.text(violated), sources.line(guarded.span));
@@ -76,7 +80,11 @@ pub fn leaf_name(equations: &Equations, op: Op, indices: &[&str]) -> String {
         Op::Input(input) => equations.scalar_name(equations.inputs[input]),
         Op::Signal(signal) => signal_name(equations, signal),
         Op::Register(register) => equations.register_name(register),
-        Op::Load(memory) => format!("carried({})[{}]", equations.variables[equations.memories[memory].variable].name.replace("[]", ""), indices[0]),
+        Op::Load(memory) => format!(
+            "carried({})[{}]",
+            equations.variables[equations.memories[memory].variable].name.replace("[]", ""),
+            indices[0]
+        ),
         _ => String::new(),
     }
 }
@@ -95,7 +103,8 @@ fn equation(printer: &Printer, target: &str, writes: &[Write], default: NodeId) 
         [only] if only.guard == TRUE => format!("{target} = {}", printer.text(only.value)),
         [only] if (only.value, default) == (TRUE, FALSE) => format!("{target} = {}", printer.text(only.guard)),
         _ => {
-            let cases = writes.iter().map(|write| format!("  {}: {};\n", printer.text(write.guard), printer.text(write.value)));
+            let cases =
+                writes.iter().map(|write| format!("  {}: {};\n", printer.text(write.guard), printer.text(write.value)));
             format!("{target} = case\n{}  default: {};", cases.collect::<String>(), printer.text(default))
         }
     }
@@ -105,25 +114,35 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
     let Equations { graph, signals, registers, memories, .. } = equations;
     let cases = signals.values().map(|signal| (&signal.writes, signal.default));
     let cases = cases.chain(registers.values().map(|register| (&register.writes, register.default)));
-    let mut roots: Vec<_> =
-        cases.flat_map(|(writes, default)| writes.iter().flat_map(|write| [write.guard, write.value]).chain([default])).collect();
-    let statements = || equations.checks.iter().filter_map(|check| match check.cause {
-        Cause::Statement(kind, span) => Some((kind, span, check.violated)),
-        Cause::Conflict { .. } => None,
-    });
+    let mut roots: Vec<_> = cases
+        .flat_map(|(writes, default)| writes.iter().flat_map(|write| [write.guard, write.value]).chain([default]))
+        .collect();
+    let statements = || {
+        equations.checks.iter().filter_map(|check| match check.cause {
+            Cause::Statement(kind, span) => Some((kind, span, check.violated)),
+            Cause::Conflict { .. } => None,
+        })
+    };
     roots.extend(statements().map(|(.., violated)| violated));
     for memory in memories.values() {
-        roots.extend(memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]).chain([memory.clear]));
+        roots.extend(
+            memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]).chain([memory.clear]),
+        );
     }
     let in_loops = || equations.positive_loops.iter().flat_map(|positive| &positive.nodes).copied();
-    roots.extend(in_loops().flat_map(|id| (0..2).filter_map(move |position| equations.support(id, position)).chain([id])));
+    roots.extend(
+        in_loops().flat_map(|id| (0..2).filter_map(move |position| equations.support(id, position)).chain([id])),
+    );
     let printer = Printer::new(graph, &roots, |op, indices| leaf_name(equations, op, indices));
 
     let mut control = Vec::new();
-    let mut data: Vec<_> =
-        signals.iter().map(|(id, signal)| equation(&printer, &signal_name(equations, id), &signal.writes, signal.default)).collect();
+    let mut data: Vec<_> = signals
+        .iter()
+        .map(|(id, signal)| equation(&printer, &signal_name(equations, id), &signal.writes, signal.default))
+        .collect();
     for (id, register) in registers.iter() {
-        let line = equation(&printer, &format!("next({})", equations.register_name(id)), &register.writes, register.default);
+        let line =
+            equation(&printer, &format!("next({})", equations.register_name(id)), &register.writes, register.default);
         if equations.variables[register.variable].role == Role::Label { &mut control } else { &mut data }.push(line);
     }
     let mut stores = Vec::new();
@@ -139,7 +158,16 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
         format!("fail if {}  // {}, line {}", printer.text(violated), failure(kind), sources.line(span))
     });
     let (checks, levels) = (checks.collect(), levels(equations, &printer));
-    sections(printer, [("control flow", control), ("data flow", data), ("memories", stores), ("unfounded sets", levels), ("checks", checks)])
+    sections(
+        printer,
+        [
+            ("control flow", control),
+            ("data flow", data),
+            ("memories", stores),
+            ("unfounded sets", levels),
+            ("checks", checks),
+        ],
+    )
 }
 
 /// The levels of each positive loop, once for all `l`.
@@ -150,7 +178,9 @@ fn levels(equations: &Equations, printer: &Printer) -> Vec<String> {
         nodes.sort_unstable();
         let is_signal = |id: &NodeId| matches!(graph[*id].op, Op::Signal(_));
         let mut supports = rustc_hash::FxHashMap::<NodeId, String>::default();
-        supports.extend(nodes.iter().filter(|id| is_signal(id)).map(|&id| (id, format!("{0} & !u({0},l-1)", printer.text(id)))));
+        supports.extend(
+            nodes.iter().filter(|id| is_signal(id)).map(|&id| (id, format!("{0} & !u({0},l-1)", printer.text(id)))),
+        );
         let count = supports.len();
         let text = |supports: &rustc_hash::FxHashMap<_, String>, id, within| {
             let text = supports.get(&id).map_or(printer.text(id), String::as_str);
@@ -158,7 +188,12 @@ fn levels(equations: &Equations, printer: &Printer) -> Vec<String> {
         };
         for &id in nodes.iter().filter(|id| !is_signal(id)) {
             let (op, [a, b, _]) = (graph[id].op, graph[id].args);
-            let mut gate = format!("{} {} {}", text(&supports, a, op), if op == Op::And { '&' } else { '|' }, text(&supports, b, op));
+            let mut gate = format!(
+                "{} {} {}",
+                text(&supports, a, op),
+                if op == Op::And { '&' } else { '|' },
+                text(&supports, b, op)
+            );
             if gate.len() > 120 {
                 let name = format!("_s{}(l)", lines.len());
                 lines.push(format!("{name} := {}", std::mem::replace(&mut gate, name.clone())));

@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Checks that the `clingo` command, given `--emit asp`, finds the reactions of step 0 of each case of a bundle."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+Reaction = frozenset[str]
+
+
+def atoms(name: str, value: object, position: tuple[int, ...] = ()) -> Iterator[str]:
+    """The atoms that show a value."""
+    if isinstance(value, list):
+        for index, element in enumerate(value):
+            yield from atoms(name, element, (*position, index))
+    elif value is not False:
+        nested = str(position[-1]) if position else ""
+        for index in reversed(position[:-1]):
+            nested = f"({index},{nested})"
+        number = "" if value is True else str(int(value, 2) if isinstance(value, str) else value)
+        arguments = ",".join(filter(None, [number, nested]))
+        yield f"v_{name}({arguments})" if arguments else f"v_{name}"
+
+
+def reactions(lines: str) -> set[Reaction]:
+    rows = [json.loads(line) for line in lines.splitlines()]
+    first = [row["values"] for row in rows if row.get("step") == 0 and "error" not in row]
+    return {frozenset(atom for name, value in row.items() for atom in atoms(name, value)) for row in first}
+
+
+def fault(quartzc: str, arguments: list[str], folder: Path) -> str | None:
+    def run(*command: str, given: str = "") -> subprocess.CompletedProcess[str]:
+        return subprocess.run(command, input=given, cwd=folder, capture_output=True, text=True, check=False)
+
+    text = run(quartzc, *arguments, "--emit", "asp")
+    solved = run("clingo", "0", "--outf=2", given=text.stdout)
+    if text.returncode or solved.stderr:
+        return text.stderr + solved.stderr
+    found = {frozenset(model["Value"]) for model in json.loads(solved.stdout)["Call"][0].get("Witnesses", [])}
+    # A reaction whose runs all end later in a dead end is not among the expected lines.
+    expected = reactions((folder / "expect").read_text())
+    embedded = reactions(run(quartzc, *arguments, "--steps", "1", "--format", "jsonl").stdout)
+    return None if expected <= found == embedded else f"clingo finds {found}, not {embedded | expected}"
+
+
+def main() -> int:
+    quartzc, bundle = str(Path(sys.argv[1]).resolve()), Path(sys.argv[2])
+    cases = [shlex.split(line[5:]) for line in bundle.read_text().splitlines() if line.startswith("#### ")]
+    failed = 0
+    with tempfile.TemporaryDirectory() as root:
+        subprocess.run([sys.executable, bundle.parent / "run", "-", bundle, "--extract", root], check=True)
+        for name, *options in cases:
+            folder = Path(root, name)
+            if problem := fault(quartzc, [next(folder.glob("*.qrz")).name, *options], folder):
+                failed += 1
+                print(f"FAIL {name}: {problem[:600]}")
+    print(f"{len(cases) - failed} passed, {failed} failed")
+    return 1 if failed or not cases else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,82 @@
+//! The first step of a program as text for `clingo`.
+
+use std::fmt::Write as _;
+
+use indexmap::IndexSet;
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::equations::{Element, Scalar};
+use quartz_compiler::op::Op;
+use quartz_compiler::range::Range;
+use quartz_compiler::value::{Sort, Value, abridged};
+use quartz_runtime::{Interpreter, Program, State};
+
+use crate::analysis::{Analysis, Detail, fits};
+use crate::encode::{Encoder, Naming, atom_of};
+
+/// Nobody reads the rules of a larger program, so it gets the text that is fastest to solve.
+const READABLE_NODES: usize = 2_000;
+
+/// ASP text whose answer sets are the stable reactions of step 0 on these inputs.
+///
+/// The program must have been compiled for the stable semantics, with its arrays split.
+pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnostic> {
+    let (compiled, equations) = (program.compiled(), &program.compiled().equations);
+    let (mut interpreter, state) = (Interpreter::new(program), State::initial(equations));
+    interpreter.solve(&state, inputs);
+    let detail = if compiled.schedule.order.len() <= READABLE_NODES { Detail::Full } else { Detail::Residual };
+    let analysis = Analysis::new(compiled, interpreter.values(), detail);
+    let mut encoder = Encoder::new(&analysis, &state, Naming::Readable);
+    let _ = writeln!(
+        encoder.text,
+        "% The first step of the Quartz module {}. Each answer set is a stable reaction.",
+        program.name()
+    );
+    if detail == Detail::Residual {
+        encoder
+            .text
+            .push_str("% The program is large, so what the well-founded semantics decides stands here as facts.\n");
+    }
+
+    let mut shown = IndexSet::new();
+    let scalars = equations.shown.iter().flat_map(|declared| declared.scalars());
+    for ((variable, offset), id) in
+        scalars.zip(equations.probed()).filter(|((variable, _), _)| equations.variables[*variable].role.is_interface())
+    {
+        let (scalar, value) = (Scalar { variable, element: Element::Fixed(offset) }, &interpreter.values()[id]);
+        let (atom, declared) = (atom_of(equations, scalar), &equations.variables[variable]);
+        if declared.ty.sort() == Sort::Real || value.is_known() && !fits(&Range::of_value(value)) {
+            let name = equations.scalar_name(scalar);
+            let error = match declared.ty.sort() {
+                Sort::Real => Diagnostic::new(format!("clingo cannot show `{name}`: it has no real numbers")),
+                _ => Diagnostic::new(format!(
+                    "clingo cannot show `{name}` = {}: its integers have 32 bits",
+                    abridged(value)
+                )),
+            };
+            return Err(error
+                .at(declared.span, "declared here")
+                .help("`--semantics stable` runs the program, and keeps such values out of the solver"));
+        }
+        shown.insert(atom.signature());
+        match equations.graph[id].op {
+            Op::Signal(_) if !analysis.facts[id].folded => {}
+            Op::Input(_) if !analysis.facts[id].folded => encoder.require(id),
+            _ => encoder.fact(&atom, value),
+        }
+    }
+    encoder.define_variables()?;
+    equations
+        .signals
+        .values()
+        .filter(|signal| !analysis.facts[signal.node].folded)
+        .for_each(|signal| encoder.require(signal.node));
+    encoder.define_variables()?;
+    equations.checks.iter().filter(|check| !check.is_late()).try_for_each(|check| encoder.forbid(check))?;
+    encoder.define_variables()?;
+
+    encoder.text.push('\n');
+    encoder.declare_absent();
+    encoder.text.push_str("#show.\n");
+    encoder.text.extend(shown.iter().map(|signature| format!("#show {signature}.\n")));
+    Ok(encoder.text)
+}

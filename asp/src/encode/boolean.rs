@@ -1,0 +1,153 @@
+//! Boolean expressions as the bodies of rules, in negation normal form.
+
+use quartz_compiler::graph::NodeId;
+use quartz_compiler::op::Op;
+use quartz_compiler::unfounded::{Expansion, expansion};
+use quartz_compiler::value::Value;
+
+use super::{Body, Encoder};
+
+type Literal = (NodeId, bool);
+
+/// The top of an expression, once negations and constants are out of the way.
+enum Shape {
+    Constant(bool),
+    /// A conjunction, or else a disjunction.
+    Junction(bool, [Literal; 2]),
+    Other,
+}
+
+impl Encoder<'_> {
+    fn shape(&self, (mut id, mut positive): Literal) -> (Literal, Shape) {
+        let graph = &self.equations.graph;
+        let shape = loop {
+            if let Some(truth) = self.analysis.constant(id).map(Value::is_true).or_else(|| self.analysis.decided(id)) {
+                break Shape::Constant(truth == positive);
+            }
+            let (op, [a, b, c]) = (graph[id].op, graph[id].args);
+            let [first, second] = [a, b].map(|operand| self.analysis.constant(operand));
+            (id, positive) = match (op, first, second) {
+                (Op::Not, ..) => (a, !positive),
+                (Op::Fault(_), ..) => (a, positive),
+                (Op::Xor, Some(flips), _) => (b, positive != flips.is_true()),
+                (Op::Xor, _, Some(flips)) => (a, positive != flips.is_true()),
+                (Op::Ite, Some(test), _) => (if test.is_true() { b } else { c }, positive),
+                (Op::Select(list), Some(index), _) => {
+                    match index.as_index().and_then(|index| graph.list(list).get(index)) {
+                        Some(&element) => (element, positive),
+                        None => break Shape::Constant(!positive),
+                    }
+                }
+                (Op::And | Op::Or, Some(known), _) => {
+                    (if known.is_true() == (op == Op::And) { b } else { a }, positive)
+                }
+                (Op::And | Op::Or, _, Some(known)) => {
+                    (if known.is_true() == (op == Op::And) { a } else { b }, positive)
+                }
+                (Op::And | Op::Or, ..) => {
+                    break Shape::Junction((op == Op::And) == positive, [(a, positive), (b, positive)]);
+                }
+                _ => break Shape::Other,
+            };
+        };
+        ((id, positive), shape)
+    }
+
+    /// The operands of a nest of conjunctions, or of disjunctions. What is long and shared stays one operand.
+    /// `None` if a constant decides the whole.
+    fn operands(&self, root: Literal, conjunction: bool, open_root: bool) -> Option<Vec<Literal>> {
+        let (mut operands, mut pending) = (Vec::new(), vec![(root, open_root)]);
+        while let Some((literal, open)) = pending.pop() {
+            match self.shape(literal) {
+                (_, Shape::Constant(truth)) if truth == conjunction => {}
+                (_, Shape::Constant(_)) => return None,
+                ((id, _), Shape::Junction(kind, parts))
+                    if kind == conjunction
+                        && (open
+                            || self.uses[id].max(self.uses[literal.0]) <= 1
+                            || parts.iter().all(|&part| !matches!(self.shape(part).1, Shape::Junction(..)))) =>
+                {
+                    pending.extend(parts.into_iter().rev().map(|part| (part, false)));
+                }
+                (literal, _) => operands.push(literal),
+            }
+        }
+        Some(operands)
+    }
+
+    /// What makes an expression true, or false.
+    pub(super) fn body(&mut self, id: NodeId, positive: bool) -> Body {
+        self.conjunction((id, positive), false)
+    }
+
+    fn conjunction(&mut self, root: Literal, open_root: bool) -> Body {
+        Some(self.operands(root, true, open_root)?.into_iter().map(|literal| self.literal(literal)).collect())
+    }
+
+    /// The bodies of which one must hold.
+    pub(super) fn alternatives(&mut self, id: NodeId, positive: bool) -> Vec<Vec<String>> {
+        let (root, shape) = self.shape((id, positive));
+        match shape {
+            Shape::Junction(false, _) => match self.operands(root, false, true) {
+                Some(operands) => operands.into_iter().filter_map(|operand| self.conjunction(operand, false)).collect(),
+                None => vec![Vec::new()],
+            },
+            _ => self.conjunction(root, true).into_iter().collect(),
+        }
+    }
+
+    fn literal(&mut self, (id, positive): Literal) -> String {
+        let (graph, sign) = (&self.equations.graph, if positive { "" } else { "not " });
+        let [a, b, _] = graph[id].args;
+        match graph[id].op {
+            Op::Signal(_) | Op::Input(_) => format!("{sign}{}", self.atom(id).with("")),
+            Op::Eq
+                if matches!(graph[a].op, Op::Signal(_) | Op::Input(_))
+                    && self.analysis.constant(a).is_none()
+                    && self.analysis.constant(b).is_some() =>
+            {
+                format!("{sign}{}", self.atom(a).with(&self.analysis.values[b].to_string()))
+            }
+            op if op.is_comparison() || matches!(op, Op::Load(_)) => format!("{sign}{}", self.name(id, true)),
+            _ => self.name(id, positive),
+        }
+    }
+
+    pub(super) fn define_boolean(&mut self, name: &str, id: NodeId, positive: bool) {
+        let (graph, before) = (&self.equations.graph, self.text.len());
+        let (op, index) = (graph[id].op, graph[id].args[0]);
+        match (op, expansion(graph, id, positive)) {
+            (_, Some(Expansion { conjunction, terms: [first, second] })) => {
+                // A conjunction of two disjunctions is small enough to multiply out.
+                let pairs = if conjunction {
+                    first.iter().flat_map(|&a| second.map(|b| [a, b])).collect()
+                } else {
+                    vec![first, second]
+                };
+                for [a, b] in pairs.into_iter().filter(|[a, b]| *a != (b.0, !b.1)) {
+                    let body = self.body(a.0, a.1).and_then(|a| Some([a, self.body(b.0, b.1)?].concat()));
+                    self.rule(name, body);
+                }
+            }
+            (Op::Select(list), _) => {
+                for (at, &element) in graph.list(list).iter().enumerate() {
+                    let body = self.body(element, positive).map(|body| [self.compared(index, "=", at), body].concat());
+                    self.rule(name, body);
+                }
+                let past_the_end = (!positive).then(|| self.compared(index, ">=", graph.list(list).len()));
+                self.rule(name, past_the_end);
+            }
+            (Op::Load(memory), _) => {
+                for (at, _) in self.memories[memory].iter().enumerate().filter(|(_, element)| element.is_true()) {
+                    let body = self.compared(index, "=", at);
+                    self.rule(name, Some(body));
+                }
+            }
+            _ if op.is_comparison() => self.define_comparison(name, id),
+            _ => self.alternatives(id, positive).into_iter().for_each(|body| self.rule(name, Some(body))),
+        }
+        if self.text.len() == before {
+            self.absent.insert(format!("{name}/0"));
+        }
+    }
+}

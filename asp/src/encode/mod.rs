@@ -1,0 +1,299 @@
+//! The equations of one step as rules.
+//!
+//! ```text
+//! if(a & (b | !c)) emit(x);    =>    v_x :- v_a, e1.
+//!                                    e1 :- v_b.  e1 :- not v_c.
+//! ```
+//!
+//! Negations are pushed inward before anything is named, so `not` stands only before variables and
+//! comparisons, and a positive loop stays one. A number `n` is the atom `n(V)` for its one value `V`.
+
+mod boolean;
+mod names;
+mod number;
+
+use std::fmt::Write as _;
+
+use indexmap::IndexSet;
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::equations::{Cause, Check, Equations, Origin, Signal};
+use quartz_compiler::graph::NodeId;
+use quartz_compiler::id::Arena;
+use quartz_compiler::limits::Limit;
+use quartz_compiler::op::{MemoryId, Op};
+use quartz_compiler::print::{Printer, leaf_name};
+use quartz_compiler::source::Span;
+use quartz_compiler::value::{Sort, Value};
+use quartz_runtime::State;
+use rustc_hash::FxBuildHasher;
+
+pub use self::names::{Atom, Naming, atom_of};
+use crate::analysis::Analysis;
+
+/// The literals of a rule's body; `None` if it can never hold.
+type Body = Option<Vec<String>>;
+
+pub struct Encoder<'a> {
+    analysis: &'a Analysis<'a>,
+    equations: &'a Equations,
+    naming: Naming,
+    /// How many nodes read each node.
+    uses: Arena<NodeId, u8>,
+    /// The expressions that have a name, with their polarity. The position is the name.
+    named: IndexSet<(NodeId, bool), FxBuildHasher>,
+    defined_names: usize,
+    /// The signals and inputs that have been mentioned.
+    pub mentioned: IndexSet<NodeId, FxBuildHasher>,
+    defined_variables: usize,
+    /// The predicates of which a body may mention an atom that no rule has as its head.
+    absent: IndexSet<String, FxBuildHasher>,
+    /// The statement that is being encoded.
+    place: Span,
+    commented: Option<Span>,
+    /// An estimate of the ground rules so far.
+    instances: u64,
+    memories: &'a Arena<MemoryId, Vec<Value>>,
+    pub text: String,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(analysis: &'a Analysis<'a>, state: &'a State, naming: Naming) -> Self {
+        let equations = &analysis.compiled.equations;
+        let mut uses = equations.graph.table(0u8);
+        let writes = equations
+            .signals
+            .values()
+            .filter(|signal| !analysis.facts[signal.node].folded)
+            .flat_map(|signal| &signal.writes);
+        let open = equations
+            .checks
+            .iter()
+            .filter(|check| matches!(check.cause, Cause::Statement(..)))
+            .map(|check| check.violated);
+        let mut pending: Vec<_> = writes.flat_map(|write| [write.guard, write.value]).chain(open).collect();
+        while let Some(id) = pending.pop() {
+            uses[id] = uses[id].saturating_add(1);
+            if uses[id] == 1 && !analysis.facts[id].folded {
+                pending.extend(equations.graph.operands(id));
+            }
+        }
+        Encoder {
+            analysis,
+            equations,
+            naming,
+            uses,
+            named: IndexSet::default(),
+            defined_names: 0,
+            mentioned: IndexSet::default(),
+            defined_variables: 0,
+            absent: IndexSet::default(),
+            place: Span::default(),
+            commented: None,
+            instances: 0,
+            memories: &state.memories,
+            text: String::new(),
+        }
+    }
+
+    /// Asks for the rules of a signal or an input. [`Encoder::define_variables`] writes them.
+    pub fn require(&mut self, id: NodeId) {
+        self.mentioned.insert(id);
+    }
+
+    /// Writes the rules of every variable that has been mentioned, and of those that these mention.
+    pub fn define_variables(&mut self) -> Result<(), Diagnostic> {
+        while let Some(&id) = self.mentioned.get_index(self.defined_variables) {
+            self.defined_variables += 1;
+            let atom = self.atom(id);
+            match self.equations.graph[id].op {
+                Op::Signal(signal) if !self.analysis.facts[id].folded => {
+                    self.signal(&self.equations.signals[signal], &atom)?
+                }
+                _ if self.analysis.values[id].is_known() => self.fact(&atom, &self.analysis.values[id]),
+                _ => {
+                    let last = self.analysis.facts[id].range.most.clone().unwrap_or_default();
+                    self.rule(&format!("1 {{ {} }} 1", atom.with(&format!("0..{last}"))), Some(Vec::new()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn fact(&mut self, atom: &Atom, value: &Value) {
+        let holds = !value.is_false();
+        self.absent.extend((!holds || atom.is_number).then(|| atom.signature()));
+        self.rule(&atom.with(&value.to_string()), holds.then(Vec::new));
+    }
+
+    /// Declares the predicates that lack rules, of which clingo would warn.
+    pub fn declare_absent(&mut self) {
+        self.text.extend(self.absent.iter().map(|signature| format!("#defined {signature}.\n")));
+    }
+
+    fn signal(&mut self, signal: &'a Signal, atom: &Atom) -> Result<(), Diagnostic> {
+        let variable = &self.equations.variables[signal.scalar.variable];
+        let spans = signal
+            .writes
+            .iter()
+            .filter_map(|write| if let Origin::Statement(span) = write.origin { Some(span) } else { None });
+        self.place = spans.into_iter().next().unwrap_or(variable.span);
+        self.refuse_obstacle(signal.node)?;
+        let (mut unwritten, mut has_rule) = (Some(Vec::new()), false);
+        let is_needed = self.analysis.constant(signal.default).is_none_or(|default| !default.is_false());
+        for write in &signal.writes {
+            if let Origin::Statement(span) = write.origin {
+                self.place = span;
+            }
+            let guard = self.body(write.guard, true);
+            has_rule |= self.case(signal.node, atom, guard, write.value, true)?;
+            unwritten = unwritten
+                .filter(|_| is_needed)
+                .and_then(|literals| Some([literals, self.body(write.guard, false)?].concat()));
+        }
+        has_rule |= self.case(signal.node, atom, unwritten, signal.default, false)?;
+        self.absent.extend((!has_rule || atom.is_number).then(|| atom.signature()));
+        if atom.is_number && self.analysis.facts[signal.node].cyclic {
+            let _ = writeln!(self.text, ":- not {}.", atom.with("_"));
+        }
+        Ok(())
+    }
+
+    /// Writes the rule for one case of a signal, if it can apply.
+    fn case(
+        &mut self,
+        id: NodeId,
+        atom: &Atom,
+        guard: Body,
+        value: NodeId,
+        is_write: bool,
+    ) -> Result<bool, Diagnostic> {
+        let Some(mut body) = guard else { return Ok(false) };
+        let head = if atom.is_number {
+            let (term, declared) = (self.term(value), self.analysis.declared(id));
+            let (own, text) = (&self.analysis.facts[value].range, &term.text);
+            body.extend(term.binder.clone());
+            // A value outside the type fails the step anyway, and leaving it out keeps the grounding finite.
+            body.extend(
+                declared
+                    .least
+                    .iter()
+                    .filter(|&least| own.least.as_ref().is_some_and(|own| own < least))
+                    .map(|least| format!("{text} >= {least}")),
+            );
+            body.extend(
+                declared
+                    .most
+                    .iter()
+                    .filter(|&most| own.most.as_ref().is_some_and(|own| own > most))
+                    .map(|most| format!("{text} <= {most}")),
+            );
+            self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
+            atom.with(text)
+        } else {
+            let Some(literals) = self.body(value, true) else { return Ok(false) };
+            body.extend(literals);
+            atom.with("")
+        };
+        if is_write {
+            self.comment_place();
+        } else if self.naming == Naming::Readable {
+            self.commented = None;
+            self.text.push_str("% reaction to absence\n");
+        }
+        self.rule(&head, Some(body));
+        self.define_names().map(|()| true)
+    }
+
+    /// Forbids the failure that a check stands for.
+    pub fn forbid(&mut self, check: &Check) -> Result<(), Diagnostic> {
+        let (place, what) = match &check.cause {
+            Cause::Statement(_, span) => (*span, None),
+            Cause::Conflict { scalar, .. } => {
+                (self.equations.variables[scalar.variable].span, Some(self.equations.scalar_name(*scalar)))
+            }
+        };
+        self.place = place;
+        self.refuse_obstacle(check.violated)?;
+        let bodies = self.alternatives(check.violated, true);
+        match what {
+            _ if bodies.is_empty() || self.naming != Naming::Readable => {}
+            Some(name) => {
+                self.commented = None;
+                let _ = writeln!(self.text, "% the writes to {name} agree");
+            }
+            None => self.comment_place(),
+        }
+        bodies.into_iter().for_each(|body| self.rule("", Some(body)));
+        self.define_names()
+    }
+
+    fn define_names(&mut self) -> Result<(), Diagnostic> {
+        while let Some(&(id, positive)) = self.named.get_index(self.defined_names) {
+            self.defined_names += 1;
+            let name = format!("e{}", self.defined_names);
+            match self.equations.graph[id].sort {
+                Sort::Bool => self.define_boolean(&name, id, positive),
+                _ => self.define_number(&name, id),
+            }
+        }
+        let limits = &self.analysis.compiled.options.limits;
+        if self.instances > limits.grounding as u64 {
+            return Err(limits
+                .exceeded(Limit::Grounding, self.place)
+                .note("a number that a choice affects is grounded for each value that it can have"));
+        }
+        Ok(())
+    }
+
+    fn name(&mut self, id: NodeId, positive: bool) -> String {
+        format!("e{}", self.named.insert_full((id, positive)).0 + 1)
+    }
+
+    fn rule(&mut self, head: &str, body: Body) {
+        let Some(body) = body else { return };
+        let body: IndexSet<_, FxBuildHasher> = body.iter().map(String::as_str).collect();
+        let body = body.into_iter().collect::<Vec<_>>().join(", ");
+        self.instances = self.instances.saturating_add(1);
+        let _ = match (head, body.as_str()) {
+            ("", "") => writeln!(self.text, ":- #true."),
+            ("", body) => writeln!(self.text, ":- {body}."),
+            (head, "") => writeln!(self.text, "{head}."),
+            (head, body) => writeln!(self.text, "{head} :- {body}."),
+        };
+    }
+
+    fn comment_place(&mut self) {
+        let sources = &self.analysis.compiled.sources;
+        if self.naming != Naming::Readable
+            || self.commented.is_some_and(|line| (line.start..=line.end).contains(&self.place.start))
+        {
+            return;
+        }
+        let (line, file) = (sources.whole_line(self.place), sources.file(self.place));
+        let file = if file.start() == 0 {
+            String::new()
+        } else {
+            format!("{} ", file.path().display().to_string().escape_debug())
+        };
+        let _ = writeln!(self.text, "% {file}line {}: {}", sources.line(line), sources.excerpt(line));
+        self.commented = Some(line);
+    }
+
+    fn refuse_obstacle(&self, id: NodeId) -> Result<(), Diagnostic> {
+        let Some(obstacle) = self.analysis.facts[id].obstacle else { return Ok(()) };
+        let (graph, facts) = (&self.equations.graph, &self.analysis.facts);
+        let printer = Printer::new(graph, &[obstacle], |op, indices| leaf_name(self.equations, op, indices));
+        let error = Diagnostic::new(format!("clingo cannot compute `{}` exactly", printer.text(obstacle)))
+            .at(self.place, "needed here");
+        let has_real = self.analysis.live(obstacle).chain([obstacle]).any(|id| graph[id].sort == Sort::Real);
+        Err(match facts[obstacle].range.finite() {
+            _ if has_real => error.note("it has no real numbers").help("keep reals out of what a choice decides"),
+            None => error
+                .note("its integers have 32 bits, and this has no bound")
+                .help("give the variables bounds, as in `nat{1000}`"),
+            Some(_) => error
+                .note("its integers have 32 bits, and this can need more")
+                .help("use smaller types for what a choice decides"),
+        })
+    }
+}

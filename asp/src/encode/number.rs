@@ -1,0 +1,237 @@
+//! Numbers as terms and rules. clingo's arithmetic is corrected wherever it differs from Quartz's.
+
+use quartz_compiler::graph::NodeId;
+use quartz_compiler::id::Id;
+use quartz_compiler::op::Op;
+use quartz_compiler::value::{Int, Value, power_of_two};
+
+use super::Encoder;
+use crate::analysis::fits;
+
+/// A number in a rule.
+pub struct Term {
+    pub text: String,
+    /// The literal that binds its variable, unless it is a constant.
+    pub binder: Option<String>,
+}
+
+fn constant(value: &impl ToString) -> String {
+    let text = value.to_string();
+    if text.starts_with('-') { format!("({text})") } else { text }
+}
+
+impl Encoder<'_> {
+    pub(super) fn term(&mut self, mut id: NodeId) -> Term {
+        let graph = &self.equations.graph;
+        while let (Op::Ite | Op::Select(_), None) = (graph[id].op, self.analysis.constant(id))
+            && self.analysis.constant(graph[id].args[0]).is_some()
+            && let Some(selected) = self.analysis.live(id).last()
+        {
+            id = selected;
+        }
+        if let Some(value) = self.analysis.constant(id) {
+            return Term { text: constant(value), binder: None };
+        }
+        let variable = format!("V{}", id.index());
+        let binder = match graph[id].op {
+            Op::Signal(_) | Op::Input(_) => self.atom(id).with(&variable),
+            _ => format!("{}({variable})", self.name(id, true)),
+        };
+        Term { text: variable, binder: Some(binder) }
+    }
+
+    /// The literals that compare a number with a constant.
+    pub(super) fn compared(&mut self, id: NodeId, sign: &str, with: usize) -> Vec<String> {
+        match self.term(id) {
+            Term { text, binder: Some(binder) } if sign == "=" => {
+                vec![binder.replace(&format!("({text}"), &format!("({with}"))]
+            }
+            Term { text, binder } => binder.into_iter().chain([format!("{text} {sign} {with}")]).collect(),
+        }
+    }
+
+    fn spend(&mut self, a: NodeId, b: NodeId) {
+        let [a, b] = [a, b].map(|id| self.analysis.facts[id].count);
+        self.instances = self.instances.saturating_add(a.saturating_mul(b));
+    }
+
+    /// A sum of several terms as an aggregate, which the solver need not ground for every partial sum.
+    /// An aggregate on a cycle would not depend on its terms as a sum does.
+    fn aggregate(&mut self, id: NodeId) -> Option<String> {
+        let (graph, facts) = (&self.equations.graph, &self.analysis.facts);
+        if graph[id].op != Op::Add || facts[id].cyclic || facts[id].folded {
+            return None;
+        }
+        let terms = graph.flatten(id, |inner| !facts[inner].folded && !facts[inner].cyclic && self.uses[inner] <= 1);
+        let largest = |&term: &NodeId| facts[term].range.finite().map(|(least, most)| (-least).max(most.clone()));
+        if terms.len() < 3
+            || !fits(&quartz_compiler::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
+        {
+            return None;
+        }
+        let mut elements = Vec::new();
+        for (position, &term) in terms.iter().enumerate() {
+            let [condition, then, otherwise] = graph[term].args;
+            let arms = match graph[term].op == Op::Ite && !facts[term].folded {
+                true => vec![(self.body(condition, true), then), (self.body(condition, false), otherwise)],
+                false => vec![(Some(Vec::new()), term)],
+            };
+            for (body, value) in arms
+                .into_iter()
+                .filter(|&(_, value)| self.analysis.constant(value) != Some(&Value::from(0)))
+                .collect::<Vec<_>>()
+            {
+                let Some(mut body) = body else { continue };
+                let Term { text, binder } = self.term(value);
+                body.extend(binder);
+                self.instances = self.instances.saturating_add(facts[value].count);
+                elements.push(format!(
+                    "{text},{position}{}{}",
+                    if body.is_empty() { "" } else { " : " },
+                    body.join(", ")
+                ));
+            }
+        }
+        Some(format!("#sum {{ {} }}", elements.join("; ")))
+    }
+
+    pub(super) fn define_comparison(&mut self, name: &str, id: NodeId) {
+        let node = self.equations.graph[id];
+        let [a, b, _] = node.args;
+        let sign = match node.op {
+            Op::Eq => "=",
+            Op::Ne => "!=",
+            Op::Lt => "<",
+            _ => "<=",
+        };
+        let side = |encoder: &mut Self, own: NodeId, other: NodeId| {
+            let sum = encoder.analysis.constant(other).and_then(|_| encoder.aggregate(own));
+            sum.map_or_else(|| encoder.term(own), |text| Term { text, binder: None })
+        };
+        let (left, right) = (side(self, a, b), side(self, b, a));
+        if left.binder.is_some() || right.binder.is_some() {
+            self.spend(a, b);
+        }
+        let test = format!("{} {sign} {}", left.text, right.text);
+        self.rule(name, Some(left.binder.into_iter().chain(right.binder).chain([test]).collect()));
+    }
+
+    /// `name` has the value of `value` where `body` holds.
+    fn copy(&mut self, name: &str, body: super::Body, value: NodeId) {
+        let Some(mut body) = body else { return };
+        let Term { text, binder } = self.term(value);
+        body.extend(binder);
+        self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
+        self.rule(&format!("{name}({text})"), Some(body));
+    }
+
+    pub(super) fn define_number(&mut self, name: &str, id: NodeId) {
+        let graph = &self.equations.graph;
+        let [a, b, c] = graph[id].args;
+        self.absent.extend(
+            matches!(graph[id].op, Op::Ite | Op::Select(_) | Op::Load(_) | Op::Log).then(|| format!("{name}/1")),
+        );
+        match graph[id].op {
+            Op::Ite => {
+                for (positive, value) in [(true, b), (false, c)] {
+                    let body = self.body(a, positive);
+                    self.copy(name, body, value);
+                }
+            }
+            Op::Select(list) => {
+                for (at, &element) in graph.list(list).iter().enumerate() {
+                    let body = self.compared(a, "=", at);
+                    self.copy(name, Some(body), element);
+                }
+                let past_the_end = self.compared(a, ">=", graph.list(list).len());
+                self.rule(&format!("{name}(0)"), Some(past_the_end));
+            }
+            Op::Load(memory) => {
+                for (at, element) in self.memories[memory].iter().enumerate() {
+                    let body = self.compared(a, "=", at);
+                    self.rule(&format!("{name}({element})"), Some(body));
+                }
+            }
+            _ => match self.aggregate(id) {
+                Some(sum) => {
+                    self.instances = self.instances.saturating_add(self.analysis.facts[id].count);
+                    self.rule(&format!("{name}(V)"), Some(vec![format!("V = {sum}")]));
+                }
+                None => self.define_operation(name, id),
+            },
+        }
+    }
+
+    fn define_operation(&mut self, name: &str, id: NodeId) {
+        let (node, facts) = (self.equations.graph[id], &self.analysis.facts);
+        let [a, b, _] = node.args;
+        let (left, right) = (
+            self.term(a),
+            if node.op.arity() == 2 { self.term(b) } else { Term { text: String::new(), binder: None } },
+        );
+        self.spend(a, b);
+        let (x, y, natural) = (&left.text, &right.text, facts[a].range.is_natural() && facts[b].range.is_natural());
+        // clingo rounds toward zero, and drops a rule that divides by zero.
+        let remainder = |y: &str| if natural { format!("{x}\\{y}") } else { format!("({x}\\{y}+|{y}|)\\|{y}|") };
+        let quotient = |y: &str| if natural { format!("{x}/{y}") } else { format!("({x}-{})/{y}", remainder(y)) };
+        let always = |result: String| vec![(result, Vec::new())];
+        let cases = match node.op {
+            Op::Add => always(format!("{x}+{y}")),
+            Op::Sub => always(format!("{x}-{y}")),
+            Op::Mul => always(format!("{x}*{y}")),
+            Op::BitAnd => always(format!("{x}&{y}")),
+            Op::BitOr => always(format!("{x}?{y}")),
+            Op::BitXor => always(format!("{x}^{y}")),
+            Op::Abs => always(format!("|{x}|")),
+            Op::Shl(bits) => always(format!("{x}*{}", power_of_two(bits as usize))),
+            Op::Shr(bits @ ..30) => always(quotient(&power_of_two(bits as usize).to_string())),
+            Op::Shr(bits) if natural => always(if bits == 30 { format!("{x}/{}", 1 << 30) } else { "0".to_string() }),
+            Op::Shr(_) => {
+                vec![("0".to_string(), vec![format!("{x} >= 0")]), ("-1".to_string(), vec![format!("{x} < 0")])]
+            }
+            Op::Reverse(width) => always(
+                (0..width)
+                    .map(|bit| format!("({x}/{}\\2)*{}", 1 << bit, 1 << (width - 1 - bit)))
+                    .collect::<Vec<_>>()
+                    .join("+"),
+            ),
+            Op::Monus => {
+                vec![(format!("{x}-{y}"), vec![format!("{x} >= {y}")]), ("0".to_string(), vec![format!("{x} < {y}")])]
+            }
+            Op::Log => {
+                let levels = (1..=31)
+                    .take_while(|&log| facts[id].range.most.as_ref().is_some_and(|most| Int::from(log) <= *most));
+                let level = |log: i64| {
+                    (
+                        log.to_string(),
+                        vec![format!("{x} > {}", 1i64 << (log - 1)), format!("{x}-1 <= {}", (1i64 << log) - 1)],
+                    )
+                };
+                std::iter::once(("0".to_string(), vec![format!("{x} <= 1")])).chain(levels.map(level)).collect()
+            }
+            op => {
+                let (result, at_zero) = match op {
+                    Op::Div => (quotient(y), "0"),
+                    Op::Mod => (remainder(y), "0"),
+                    _ => (format!("{x}**{y}"), "1"),
+                };
+                match y.as_str() {
+                    "0" => always(at_zero.to_string()),
+                    _ if right.binder.is_none() => always(result),
+                    _ => vec![(result, vec![format!("{y} != 0")]), (at_zero.to_string(), vec![format!("{y} = 0")])],
+                }
+            }
+        };
+        for (result, tests) in cases {
+            self.rule(
+                &format!("{name}({result})"),
+                Some(left.binder.iter().chain(&right.binder).cloned().chain(tests).collect()),
+            );
+        }
+        // A zero factor decides a product whose other factor has no value yet.
+        for factor in [a, b].into_iter().filter(|_| node.op == Op::Mul && facts[id].cyclic) {
+            let is_zero = self.compared(factor, "=", 0);
+            self.rule(&format!("{name}(0)"), Some(is_zero));
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Finds out why a solved step fails, and says it in terms of the source.
+
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Scalar, Write};
+use quartz_compiler::graph::NodeId;
+use quartz_compiler::id::Arena;
+use quartz_compiler::op::{FaultId, Op};
+use quartz_compiler::program::{CheckKind, FaultKind};
+use quartz_compiler::source::Span;
+use quartz_compiler::value::{Value, abridged};
+
+use crate::{Failure, FailureKind, Interpreter, State};
+
+/// A solved step.
+#[derive(Clone, Copy)]
+struct Solved<'a> {
+    equations: &'a Equations,
+    values: &'a Arena<NodeId, Value>,
+}
+
+impl<'a> Solved<'a> {
+    fn of(interpreter: &'a Interpreter) -> Self {
+        Solved { equations: &interpreter.program().compiled().equations, values: interpreter.values() }
+    }
+
+    fn violated(self) -> impl Iterator<Item = &'a Check> {
+        self.equations.checks.iter().filter(|check| self.values[check.violated].is_true())
+    }
+
+    fn name(self, scalar: Scalar) -> String {
+        let variable = &self.equations.variables[scalar.variable];
+        match scalar.element {
+            Element::Fixed(offset) => variable.element_name(offset),
+            Element::Computed(offset) => {
+                self.values[offset].as_index().map_or(variable.name.clone(), |at| variable.element_name(at))
+            }
+        }
+    }
+
+    /// The operation that makes a range check true, as a `Fault` node.
+    fn fault(self, mut id: NodeId) -> Option<(FaultId, NodeId)> {
+        let graph = &self.equations.graph;
+        let (mut pending, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        loop {
+            match graph[id].op {
+                Op::Fault(fault) => return Some((fault, id)),
+                Op::And | Op::Or if seen.insert(id) => {
+                    pending.extend(graph.operands(id).rev().filter(|&on| self.values[on].is_true()))
+                }
+                _ => {}
+            }
+            id = pending.pop()?;
+        }
+    }
+
+    /// Two of the writes that happen and differ.
+    fn conflict(self, scalar: Scalar, writes: &[Write], delayed: bool) -> Option<Diagnostic> {
+        let mut sure =
+            writes.iter().filter(|write| self.values[write.guard].is_true() && self.values[write.value].is_known());
+        let first = sure.next()?;
+        let second = sure.find(|other| self.values[other.value] != self.values[first.value])?;
+        let ty = &self.equations.variables[scalar.variable].ty;
+        let [a, b] = [first, second].map(|write| abridged(&ty.show(&self.values[write.value])));
+        let mut error = Diagnostic::new(format!("`{}` is written both {a} and {b}", self.name(scalar)));
+        for (write, value) in [(first, a), (second, b)] {
+            let mut spans = self.equations.spans(write.origin);
+            spans.dedup();
+            let verb = if spans.len() > 1 { "may have written" } else { "wrote" };
+            let remark = match delayed || matches!(write.origin, Origin::Arrival(_)) {
+                true => format!("{verb} {value} a step earlier"),
+                false => format!("writes {value}"),
+            };
+            error = spans.into_iter().take(3).fold(error, |error, span| error.at(span, &remark));
+        }
+        Some(error.help("a variable has one value in a step: make the conditions of these writes exclude each other"))
+    }
+
+    fn undefined(self) -> Option<Diagnostic> {
+        let mut unknown = self.equations.signals.values().filter(|signal| !self.values[signal.node].is_known());
+        let signal = unknown.next()?;
+        let mut error = Diagnostic::new(format!("`{}` has no value", self.name(signal.scalar)));
+        let open = signal.writes.iter().filter(|write| !self.values[write.guard].is_false());
+        for span in open.flat_map(|write| self.equations.spans(write.origin)).take(4) {
+            error = error.at(span, "this write waits for a value that is still unknown");
+        }
+        let others: Vec<_> = unknown.take(8).map(|other| format!("`{}`", self.name(other.scalar))).collect();
+        Some(if others.is_empty() { error } else { error.note(format!("also without a value: {}", others.join(", "))) })
+    }
+}
+
+/// Conflicts come first, then undefined values, then range failures, then assertions.
+pub fn failure(interpreter: &Interpreter, state: &State) -> Option<Box<Failure>> {
+    let (solved, program) = (Solved::of(interpreter), interpreter.program());
+    let Solved { equations, values } = solved;
+    let fail = |kind, diagnostic| Failure::new(program, kind, state.step, diagnostic);
+
+    let ranges = solved.violated().filter_map(|check| match check.cause {
+        Cause::Statement(CheckKind::Range, span) => Some((span, solved.fault(check.violated)?)),
+        _ => None,
+    });
+    let ranges: Vec<_> = ranges.collect();
+    // A statement whose evaluation fails writes a stand-in, which must not be blamed for a conflict.
+    let is_spoiled = |write: &Write| {
+        let spoils = |&(span, (fault, _)): &(Span, _)| {
+            write.origin == Origin::Statement(span) && !matches!(equations.faults[fault].kind, FaultKind::Overflow(_))
+        };
+        ranges.iter().any(spoils)
+    };
+    for check in solved.violated() {
+        if let Cause::Conflict { scalar, writes, delayed: false } = &check.cause
+            && let sound = writes.iter().filter(|write| !is_spoiled(write)).copied().collect::<Vec<_>>()
+            && let Some(error) = solved.conflict(*scalar, &sound, false)
+        {
+            return Some(fail(FailureKind::Conflict, error));
+        }
+    }
+    if !program.compiled().schedule.cycles.is_empty()
+        && let Some(error) = solved.undefined()
+    {
+        let mut failure = fail(FailureKind::Undefined, error);
+        failure.values = Some(interpreter.shown(state).collect());
+        return Some(failure);
+    }
+    if !ranges.is_empty() {
+        let (fault, node) = first_cause(interpreter, ranges.iter().map(|&(_, cause)| cause).collect());
+        let ([_, a, b], fault) = (equations.graph[node].args, &equations.faults[fault]);
+        let span = ranges.iter().find(|&&(_, (_, other))| other == node).map_or(fault.span, |&(span, _)| span);
+        let error = Diagnostic::new(fault.kind.describe(&values[a], &values[b])).at(fault.span, "here");
+        let error = if span.start <= fault.span.start && fault.span.end <= span.end {
+            error
+        } else {
+            error.at(span, "needed here")
+        };
+        return Some(fail(FailureKind::Range, Diagnostic { help: fault.kind.help().map(String::from), ..error }));
+    }
+
+    let statements = solved
+        .violated()
+        .filter_map(|check| if let Cause::Statement(kind, span) = check.cause { Some((kind, span)) } else { None });
+    let (kind, span) = statements.min_by_key(|&(kind, _)| kind != CheckKind::Assume)?;
+    let error = match kind {
+        CheckKind::InstantLoop => Diagnostic::new("the body of a loop ended in the step in which it started")
+            .at(span, "this loop")
+            .help("every way through the body needs a `pause`"),
+        CheckKind::Assume => Diagnostic::new("an assumption is false").at(span, "false in this step"),
+        CheckKind::Goal(goal) => {
+            Diagnostic::new(format!("the goal `{}` is false", program.compiled().program.goals[goal].name))
+                .at(span, "false in this step")
+        }
+        _ => Diagnostic::new("an assertion is false").at(span, "false in this step"),
+    };
+    let mut failure = fail(FailureKind::Assertion, error);
+    failure.assumed = kind == CheckKind::Assume;
+    Some(failure)
+}
+
+/// Of several failing operations, the one whose operands were computed first: the others may follow from it.
+fn first_cause(interpreter: &Interpreter, causes: Vec<(FaultId, NodeId)>) -> (FaultId, NodeId) {
+    let compiled = interpreter.program().compiled();
+    let graph = &compiled.equations.graph;
+    let mut position = graph.table(0);
+    compiled.schedule.order.iter().enumerate().for_each(|(at, &id)| position[id] = at);
+    let signals_before = |node: NodeId| {
+        let cone = graph.cone([node]);
+        compiled.equations.signals.values().filter(|signal| cone[signal.node]).map(|signal| position[signal.node]).max()
+    };
+    causes.iter().copied().take(64).min_by_key(|&(_, node)| signals_before(node)).unwrap_or(causes[0])
+}
+
+/// The conflict among the delayed writes of a solved step, which fails step `next`.
+pub fn late_conflict(interpreter: &Interpreter, next: u64) -> Option<Box<Failure>> {
+    let solved = Solved::of(interpreter);
+    let error = solved.violated().find_map(|check| match &check.cause {
+        Cause::Conflict { scalar, writes, delayed: true } => solved.conflict(*scalar, writes, true),
+        _ => None,
+    });
+    Some(Failure::new(interpreter.program(), FailureKind::Conflict, next, error?))
+}

@@ -1,0 +1,129 @@
+//! What is wrong with an inputs file, and where.
+
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use ariadne::{Color, Config, Label, Report, ReportKind, Source};
+
+use super::lines::Lines;
+
+/// How many characters of a line are shown before the place, and in all.
+const BEFORE: usize = 60;
+const WINDOW: usize = 120;
+
+/// The refusal of an inputs file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InputError {
+    /// Counted from 1.
+    pub line: usize,
+    /// In characters, counted from 1.
+    pub column: usize,
+    pub message: String,
+    pub help: Option<String>,
+    excerpt: Box<Excerpt>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Excerpt {
+    path: String,
+    /// The line, or a window on it.
+    text: String,
+    /// The offending characters of `text`.
+    marked: Range<usize>,
+}
+
+impl InputError {
+    /// The message with the offending line, as a terminal shows it.
+    pub fn render(&self, colour: bool) -> String {
+        let Excerpt { path, text, marked } = &*self.excerpt;
+        // ariadne takes the column for its heading from the text, so it cannot show a window.
+        if marked.start + 1 == self.column && !text.trim().is_empty() {
+            let place = (path.as_str(), marked.clone());
+            let mut report = Report::build(ReportKind::Error, place.clone())
+                .with_config(Config::new().with_color(colour))
+                .with_message(&self.message)
+                .with_label(Label::new(place).with_message("here").with_color(Color::Red));
+            report.with_helps(&self.help);
+            let source = Source::from(format!("{text} ")).with_display_line_offset(self.line - 1);
+            let mut drawn = Vec::new();
+            if report.finish().write((path.as_str(), source), &mut drawn).is_ok() {
+                return String::from_utf8_lossy(&drawn).lines().flat_map(|line| [line.trim_end(), "\n"]).collect();
+            }
+        }
+        let mut listed = format!("Error: {}\n  at {path}:{}:{}\n", self.message, self.line, self.column);
+        if !text.trim().is_empty() {
+            let _ = writeln!(listed, "    {text}\n    {:1$}^ here", "", marked.start);
+        }
+        listed.extend(self.help.iter().map(|help| format!("  Help: {help}\n")));
+        listed
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}:{}: {}", self.excerpt.path, self.line, self.column, self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// An error whose place is still a range of bytes in a record.
+#[derive(Debug)]
+pub(super) struct Flaw {
+    bytes: Range<usize>,
+    message: String,
+    help: Option<String>,
+    /// The record's first line and text, if it is not the current one.
+    record: Option<(usize, String)>,
+}
+
+impl Flaw {
+    pub fn new(message: impl Into<String>) -> Flaw {
+        Flaw { bytes: 0..0, message: message.into(), help: None, record: None }
+    }
+
+    pub fn at(self, bytes: Range<usize>) -> Flaw {
+        Flaw { bytes, ..self }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Flaw {
+        Flaw { help: Some(help.into()), ..self }
+    }
+
+    /// Ties the flaw to the current record, so that it can be reported after reading on.
+    pub fn pin(self, lines: &Lines) -> Flaw {
+        Flaw { record: Some((lines.number(), lines.text().to_string())), ..self }
+    }
+
+    pub fn locate(self, path: &str, lines: &Lines) -> InputError {
+        let (first, record) = self.record.as_ref().map_or((lines.number(), lines.text()), |(at, text)| (*at, text));
+        let start = record.floor_char_boundary(self.bytes.start);
+        let line_start = record[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line = record[line_start..].lines().next().unwrap_or("");
+        let before = record[line_start..start].chars().count();
+        let skipped = if before < WINDOW { 0 } else { before - BEFORE };
+        let text: String = line.chars().skip(skipped).take(WINDOW).map(printable).collect();
+        let length = record.get(start..self.bytes.end).map_or(0, |marked| marked.chars().count());
+        let from = before - skipped;
+        let marked = from..(from + length).min(text.chars().count()).max(from + 1);
+        InputError {
+            line: first.max(1) + record[..start].matches('\n').count(),
+            column: before + 1,
+            message: self.message,
+            help: self.help,
+            excerpt: Box::new(Excerpt { path: path.to_string(), text, marked }),
+        }
+    }
+}
+
+fn printable(c: char) -> char {
+    if c.is_control() || c.is_whitespace() { ' ' } else { c }
+}
+
+/// The user's text for a message: in backticks, on one line and cut short.
+pub(super) fn quoted(text: &str) -> String {
+    let mut chars = text.chars().map(printable);
+    let head: String = chars.by_ref().take(40).collect();
+    format!("`{head}{}`", if chars.next().is_some() { "..." } else { "" })
+}

@@ -1,0 +1,163 @@
+//! The value change dump of IEEE 1364, which waveform viewers read. One step is one unit of time.
+
+use std::io::{self, Write};
+
+use dashu_int::ops::BitTest;
+use quartz_compiler::types::Type;
+use quartz_compiler::value::Value;
+use vcd::{TimescaleUnit, VarType};
+
+use super::text;
+use crate::Port;
+
+/// The width that is declared for a number without a bound.
+const UNBOUNDED: usize = 64;
+
+pub(super) struct Waves {
+    /// The run and the step if there can be several runs, then the scalars.
+    signals: Vec<Signal>,
+    counters: usize,
+    /// The time after the last step. Runs follow each other on the time axis.
+    end: Option<u64>,
+}
+
+struct Signal {
+    ty: Type,
+    width: usize,
+    /// The identifier, with the line break that follows it.
+    code: Box<[u8]>,
+    last: Option<Value>,
+}
+
+impl Waves {
+    pub fn new(module: &str, ports: &[Port], runs: bool, out: &mut Vec<u8>) -> Waves {
+        let signals = declare(module, ports, runs, out).expect("writing to memory cannot fail");
+        Waves { signals, counters: if runs { 2 } else { 0 }, end: None }
+    }
+
+    pub fn step(&mut self, run: u64, step: u64, values: &[Value], out: &mut Vec<u8>) {
+        self.changes(Some(run), step, values, out);
+    }
+
+    pub fn failure(&mut self, step: u64, kind: &str, values: Option<&[Value]>, out: &mut Vec<u8>) {
+        if let Some(values) = values {
+            self.changes(None, step, values, out);
+        }
+        out.extend(format!("$comment step {step} fails: {} $end\n", kind.replace('$', "")).bytes());
+    }
+
+    /// Gives the last step its length.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        if let Some(end) = self.end.take() {
+            timestamp(end, out);
+        }
+    }
+
+    fn changes(&mut self, run: Option<u64>, step: u64, values: &[Value], out: &mut Vec<u8>) {
+        let is_first = self.end.is_none();
+        let time = self.end.unwrap_or(0).max(step);
+        self.end = Some(time.saturating_add(1));
+        timestamp(time, out);
+        if is_first {
+            out.extend_from_slice(b"$dumpvars\n");
+        }
+        let (counters, scalars) = self.signals.split_at_mut(self.counters);
+        for (signal, count) in counters.iter_mut().zip([run, Some(step)]) {
+            signal.change(&count.map_or(Value::Unknown, |count| Value::Int(count.into())), out);
+        }
+        for (signal, value) in scalars.iter_mut().zip(values) {
+            match (&signal.last, value) {
+                (Some(Value::Bool(old)), Value::Bool(new)) if old == new => {}
+                _ => signal.change(value, out),
+            }
+        }
+        if is_first {
+            out.extend_from_slice(b"$end\n");
+        }
+    }
+}
+
+impl Signal {
+    fn change(&mut self, value: &Value, out: &mut Vec<u8>) {
+        if self.last.as_ref() == Some(value) {
+            return;
+        }
+        self.last = Some(value.clone());
+        match (&self.ty, value) {
+            (Type::Bool, Value::Bool(bit)) => out.push(b'0' + u8::from(*bit)),
+            (Type::Bool, _) => out.push(b'x'),
+            (Type::Real, Value::Unknown) => out.extend_from_slice(b"rnan "),
+            (Type::Real | Type::Bits(None), _) => {
+                out.push(if self.ty == Type::Real { b'r' } else { b's' });
+                text::scalar(&self.ty, value, out);
+                out.push(b' ');
+            }
+            (Type::Nat(None) | Type::Int(None), Value::Int(number)) if i64::try_from(number).is_err() => {
+                out.extend(format!("$comment the next value is {number} $end\nbx ").bytes());
+            }
+            (_, Value::Int(number)) => {
+                // A reader fills up with zeros on the left.
+                let is_negative = number.sign() == dashu_int::Sign::Negative;
+                let width = if is_negative { self.width } else { number.bit_len().clamp(1, self.width) };
+                out.push(b'b');
+                text::binary(number, width, out);
+                out.push(b' ');
+            }
+            _ => out.extend_from_slice(b"bx "),
+        }
+        out.extend_from_slice(&self.code);
+    }
+}
+
+fn timestamp(time: u64, out: &mut Vec<u8>) {
+    out.push(b'#');
+    text::number(time, out);
+    out.push(b'\n');
+}
+
+fn declare(module: &str, ports: &[Port], runs: bool, out: &mut Vec<u8>) -> io::Result<Vec<Signal>> {
+    let mut writer = vcd::Writer::new(out);
+    let mut signals = Vec::new();
+    let mut scope = |writer: &mut vcd::Writer<_>, name: &str, scalars: &[(String, &Type)]| {
+        writer.add_module(&identifier(name))?;
+        for (name, ty) in scalars {
+            signals.push(signal(writer, name, ty)?);
+        }
+        writer.upscope()
+    };
+    writer.version(concat!("quartzc ", env!("CARGO_PKG_VERSION")))?;
+    writer.timescale(1, TimescaleUnit::NS)?;
+    let counter = Type::Nat(None);
+    if runs {
+        scope(&mut writer, "_runs", &[("run".to_string(), &counter), ("step".to_string(), &counter)])?;
+    }
+    let mut scalars = Vec::new();
+    for port in ports {
+        port.ty.each_scalar(&port.name, &mut |name, ty| scalars.push((name.to_string(), ty)));
+    }
+    scope(&mut writer, module, &scalars)?;
+    writer.enddefinitions()?;
+    Ok(signals)
+}
+
+fn signal(writer: &mut vcd::Writer<impl Write>, name: &str, ty: &Type) -> io::Result<Signal> {
+    let (kind, width) = match ty {
+        Type::Real => (VarType::Real, 64),
+        Type::Bits(None) => (VarType::String, 1),
+        Type::Int(_) | Type::Nat(None) => (VarType::Integer, ty.size_in_bits().unwrap_or(UNBOUNDED)),
+        _ => (VarType::Wire, ty.size_in_bits().unwrap_or(1)),
+    };
+    let code = writer.add_var(kind, width as u32, &identifier(name), None)?;
+    Ok(Signal { ty: ty.clone(), width, code: format!("{code}\n").into_bytes().into(), last: None })
+}
+
+/// Viewers take `a[2]` for a bit of `a`, so an element is `a(2)`, as in dumps of VHDL.
+fn identifier(name: &str) -> String {
+    let safe = |c: char| match c {
+        '[' => '(',
+        ']' => ')',
+        _ if c == '$' || !c.is_ascii_graphic() => '_',
+        _ => c,
+    };
+    name.chars().map(safe).collect()
+}

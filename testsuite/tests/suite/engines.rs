@@ -1,0 +1,69 @@
+//! The engines agree on generated programs.
+
+use quartz_runtime::{Engine, Interrupt, Semantics, Simulator};
+use quartz_testsuite::generate::{self, Features};
+use quartz_testsuite::{compile, options, seeds, simulate};
+
+/// Returns how many steps succeeded.
+fn check(seed: u64, source: &str, semantics: Semantics) -> usize {
+    let mut options = options(semantics);
+    options.show_all = seed % 4 == 3;
+    let program = compile(source, &options);
+    let inputs = generate::inputs(seed, &program, 12);
+    let expected = simulate(&program, Engine::Interpreter, &inputs);
+    assert_eq!(simulate(&program, Engine::Native, &inputs), expected, "seed {seed}, {semantics:?}:\n{source}");
+
+    // The loop inside the machine code, on inputs that stay as they are.
+    let [interpreted, native] = [Engine::Interpreter, Engine::Native].map(|engine| {
+        let mut simulator = Simulator::new(&program, engine).unwrap();
+        let failure = simulator
+            .skip(&inputs[0], 40, seed % 2 == 0, &Interrupt::default())
+            .err()
+            .map(|failure| failure.to_string());
+        (failure, simulator.steps(), simulator.values().to_vec())
+    });
+    assert_eq!(native, interpreted, "seed {seed}, {semantics:?}:\n{source}");
+    expected.steps.len()
+}
+
+fn check_all(count: u64, generate: impl Fn(u64) -> String) {
+    let semantics = |seed: u64| if seed % 2 == 0 { Semantics::Fitting } else { Semantics::WellFounded };
+    let steps: usize = seeds(count).map(|seed| check(seed, &generate(seed), semantics(seed))).sum();
+    assert!(steps > 3 * seeds(count).count(), "the programs fail too early to test much: {steps} steps");
+}
+
+#[test]
+fn on_control_flow() {
+    check_all(300, |seed| generate::control(seed, Features { choices: seed % 11 == 0, ..Features::of(seed) }));
+}
+
+#[test]
+fn on_arithmetic_and_memories() {
+    check_all(200, |seed| generate::data(seed, seed % 3 != 0));
+}
+
+#[test]
+fn on_arrays() {
+    check_all(60, generate::arrays);
+}
+
+#[test]
+fn memories_behave_as_split_arrays() {
+    for seed in seeds(100) {
+        let source = generate::data(seed, true)
+            .replace("[48]nat", if seed % 2 == 0 { "[48]nat" } else { "loop weak abort { [48]nat" });
+        let source = if seed % 2 == 0 { source } else { source.replace("pause;\n}", "pause;\n} } when(k < 16);") };
+        let [whole, split] = [false, true].map(|split| {
+            let mut options = options(Semantics::Fitting);
+            options.split_arrays = split;
+            let program = compile(&source, &options);
+            assert_eq!(program.compiled().equations.memories.is_empty(), split, "{source}");
+            simulate(
+                &program,
+                if split { Engine::Interpreter } else { Engine::Native },
+                &generate::inputs(seed, &program, 60),
+            )
+        });
+        assert_eq!(whole, split, "seed {seed}:\n{source}");
+    }
+}

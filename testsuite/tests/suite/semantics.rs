@@ -1,0 +1,158 @@
+//! The three semantics extend each other, and the text for clingo has the reactions that the runs have.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use quartz_asp::solver::Solver;
+use quartz_asp::{Found, Plan, Runs, first_step};
+use quartz_runtime::{Engine, InputReader, Interrupt, Program, Role, Semantics, Type, Value, input_row_json};
+use quartz_testsuite::generate::{self, Features};
+use quartz_testsuite::{Run, compile, options, seeds, simulate};
+
+fn stable_runs(program: &Program, inputs: &[Vec<Value>]) -> Vec<Vec<Vec<Value>>> {
+    let ports: Vec<_> = program.inputs().iter().filter(|port| port.role == Role::Input).cloned().collect();
+    let text: String = inputs.iter().map(|row| input_row_json(&ports, row) + "\n").collect();
+    let inputs = Some(InputReader::new(Box::new(std::io::Cursor::new(text)), "inputs", program.inputs()));
+    let (mut search, mut runs) =
+        (Runs::new(program, Plan { inputs, steps: u64::MAX, interrupt: Interrupt::default() }), Vec::new());
+    while let Found::Run = search.search().unwrap() {
+        let mut run = Vec::new();
+        search.replay(|_, values| Ok(run.push(values.to_vec()))).unwrap();
+        runs.push(run);
+    }
+    runs
+}
+
+/// The values of the step after `steps`, as far as a run knows them.
+fn known(run: &Run, step: usize) -> Option<&Vec<Value>> {
+    run.steps.get(step).or(run
+        .failure
+        .as_ref()
+        .filter(|_| step == run.steps.len())
+        .and_then(|(_, values)| values.as_ref()))
+}
+
+fn extends(more: &[Value], less: &[Value]) -> bool {
+    more.iter().zip(less).all(|(more, less)| !less.is_known() || more == less)
+}
+
+#[test]
+fn a_value_under_fitting_is_the_value_under_wf_and_in_every_stable_reaction() {
+    let (mut gained_by_wf, mut gained_by_stable) = (0, 0);
+    for seed in seeds(400) {
+        let source = generate::control(seed, Features { cycles: true, ..Features::of(seed) });
+        let [fitting, wf, stable] =
+            [Semantics::Fitting, Semantics::WellFounded, Semantics::Stable].map(|it| compile(&source, &options(it)));
+        let inputs = generate::inputs(seed, &fitting, 6);
+        let [fitting, wf] = [&fitting, &wf].map(|program| simulate(program, Engine::Interpreter, &inputs));
+        assert!(wf.steps.starts_with(&fitting.steps), "seed {seed}:\n{source}");
+        let step = fitting.steps.len();
+        assert!(
+            known(&wf, step).zip(known(&fitting, step)).is_none_or(|(more, less)| extends(more, less)),
+            "seed {seed}:\n{source}"
+        );
+
+        let step = wf.steps.len();
+        let runs = stable_runs(&stable, &inputs[..inputs.len().min(step + 1)]);
+        assert!(wf.failure.is_some() || runs.len() == 1, "seed {seed}:\n{source}");
+        for run in &runs {
+            assert!(run.starts_with(&wf.steps), "seed {seed}:\n{source}");
+            assert!(
+                wf.failure.is_none() || known(&wf, step).is_some_and(|less| extends(&run[step], less)),
+                "seed {seed}:\n{source}"
+            );
+        }
+        gained_by_wf += usize::from(wf.steps.len() > fitting.steps.len());
+        gained_by_stable += usize::from(wf.failure.is_some() && !runs.is_empty());
+    }
+    assert!(gained_by_wf > 10 && gained_by_stable > 3, "the programs tell the semantics apart too seldom");
+}
+
+/// The atoms that show a step.
+fn atoms(program: &Program, values: &[Value]) -> BTreeSet<String> {
+    let (mut atoms, mut values) = (BTreeSet::new(), values.iter());
+    for port in program.shown() {
+        port.ty.each_scalar(&port.name, &mut |name, ty| {
+            let (value, position) =
+                (values.next().unwrap(), name.strip_suffix(']').and_then(|name| name.split_once('[')));
+            let arguments: Vec<_> = (*ty != Type::Bool)
+                .then(|| value.to_string())
+                .into_iter()
+                .chain(position.map(|(_, at)| at.to_string()))
+                .collect();
+            let arguments = if arguments.is_empty() { String::new() } else { format!("({})", arguments.join(",")) };
+            atoms.extend((!value.is_false()).then(|| format!("v_{}{arguments}", port.name)));
+        });
+    }
+    atoms
+}
+
+fn answer_sets(text: &str) -> BTreeSet<BTreeSet<String>> {
+    let (mut solver, mut found) = (Solver::new(["--models=0"]).unwrap(), BTreeSet::new());
+    solver.add(text).unwrap();
+    solver.ground(&[("base", &[])]).unwrap();
+    let keep = |model: quartz_asp::solver::Model| {
+        found.insert(model.symbols.iter().map(ToString::to_string).collect());
+        ControlFlow::Continue(())
+    };
+    solver.solve(&Interrupt::default(), keep).unwrap();
+    found
+}
+
+/// Compares the answer sets of the emitted text with the runs of one step, and returns their number.
+fn check_text(seed: u64, source: &str) -> usize {
+    let program = compile(source, &options(Semantics::Stable));
+    let mut row = generate::inputs(seed, &program, 1).remove(0);
+    row.iter_mut()
+        .zip(program.default_inputs())
+        .filter(|(_, default)| !default.is_known())
+        .for_each(|(value, open)| *value = open);
+    let text = first_step(&program, &row).unwrap_or_else(|refusal| panic!("{}\n{source}", refusal.message));
+    let expected: BTreeSet<_> = stable_runs(&program, &[row]).iter().map(|run| atoms(&program, &run[0])).collect();
+    assert_eq!(answer_sets(&text), expected, "seed {seed}:\n{source}\n{text}");
+    expected.len()
+}
+
+#[test]
+fn answer_sets_are_the_reactions_of_the_first_step() {
+    let source =
+        |seed| generate::control(seed, Features { cycles: true, choices: seed % 2 == 0, ..Features::of(seed) });
+    let counts: BTreeSet<_> = seeds(400).map(|seed| check_text(seed, &source(seed))).collect();
+    assert!(counts.is_superset(&[0, 1, 2].into()));
+}
+
+/// The interpreter computes what follows from a choice in a run, and clingo computes it from the text.
+#[test]
+fn clingo_computes_as_quartz_does() {
+    let expressions = [
+        "i / j",
+        "i % j",
+        "i / 4",
+        "i % -3",
+        "i * j - n",
+        "n - m",
+        "n / m",
+        "n % m",
+        "abs(i)",
+        "sat{3}(i)",
+        "exp(n, m)",
+        "log(n)",
+        "bv2int(reverse(v))",
+        "bv2nat(!v @ v{2:1})",
+        "bv2nat(v ^ int2bv(i, 3) | v & 0b101)",
+        "[3, i, 5][n]",
+        "(n < 2 | 6 / m == 2 ? i : j)",
+        "(v{0} ? 1 : 0) + (v{1} ? -2 : j) + i + 3",
+        "((v{0} ? 1 : 0) + (i < 0 ? 2 : 0) + (j < 0 ? 1 : 0) >= 2 ? 1 : 0)",
+    ];
+    for expression in expressions {
+        let source = format!(
+            "module Test(event int{{8}} i, j, event nat{{8}} n, m, event bv{{3}} v, event int y) {{
+               choose(k = 0..5) {{ i = 3 * k - (+8); n = k; v = nat2bv(k + 2, 3); }}
+               choose(k = 0..4) {{ j = k - (+2); m = k; }}
+               y = {expression};
+             }}"
+        );
+        assert!(check_text(0, &source) >= 15, "{expression}");
+    }
+}

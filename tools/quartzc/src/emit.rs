@@ -1,0 +1,36 @@
+//! `--emit`: printing a form of the program.
+
+use quartz_compiler::print;
+use quartz_runtime::{Driver, Semantics};
+
+use crate::args::{Form, RunArgs};
+use crate::error::{Error, SUCCESS};
+use crate::{load, output};
+
+pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
+    output::spare_sources(args)?;
+    let text = match form {
+        Form::Actions | Form::Equations => {
+            let mut options = args.options();
+            options.driver = args.driver.clone().map_or(Driver::None, Driver::Named);
+            let program = load::program(&args.source, &options)?;
+            let compiled = program.compiled();
+            match form {
+                Form::Actions => print::actions(&compiled.actions, &compiled.sources),
+                _ => print::equations(&compiled.equations, &compiled.sources),
+            }
+        }
+        Form::Asp => asp(args)?,
+    };
+    output::write(args.output.as_deref(), text.as_bytes())?;
+    Ok(SUCCESS)
+}
+
+fn asp(args: &RunArgs) -> Result<String, Error> {
+    let mut options = args.options();
+    (options.semantics, options.split_arrays) = (Semantics::Stable, true);
+    let program = load::program(&args.source, &options)?;
+    let mut row = program.default_inputs();
+    load::inputs(args, &program)?.map(|mut inputs| inputs.next_row(&mut row)).transpose()?;
+    quartz_asp::first_step(&program, &row).map_err(|refusal| Error::refused(&program, refusal))
+}

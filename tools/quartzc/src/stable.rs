@@ -1,0 +1,68 @@
+//! Printing the runs of the stable semantics.
+
+use quartz_asp::{Found, Plan, Runs};
+use quartz_compiler::diagnostic::counted;
+use quartz_runtime::{FailureKind, InputReader, Program, TraceWriter};
+
+use crate::args::{Engine, RunArgs};
+use crate::error::Error;
+use crate::output::say;
+use crate::run::{End, step_limit};
+use crate::stop::Stop;
+
+pub fn search(
+    args: &RunArgs,
+    program: &Program,
+    inputs: Option<InputReader>,
+    trace: &mut TraceWriter,
+    stop: &Stop,
+) -> Result<End, Error> {
+    if args.engine == Engine::Native {
+        say(
+            "Note: this program leaves choices to the solver, so its steps run in the interpreter and clingo, not as machine code.\n",
+        );
+    }
+    let mut runs =
+        Runs::new(program, Plan { inputs, steps: step_limit(args, program), interrupt: stop.interrupt.clone() });
+    let mut print = |runs: &mut Runs, run| {
+        let mut last = None;
+        runs.replay(|step, values| {
+            last = args.last.then(|| (step, values.to_vec()));
+            if args.last { Ok(()) } else { trace.step(run, step, values) }
+        })?;
+        last.map_or(Ok(()), |(step, values)| trace.step(run, step, &values))?;
+        // The search that follows may be cut off.
+        trace.flush()
+    };
+    let (wanted, mut printed) = (args.models.unwrap_or(1), 0);
+    loop {
+        let has_enough = printed == wanted && wanted > 0;
+        match if has_enough { runs.peek() } else { runs.search() } {
+            Ok(Found::Exhausted) => return Ok(End::Complete),
+            Ok(Found::Run) if has_enough => {
+                return Ok(End::Remark("There are more runs; `--models 0` prints them all.".to_string()));
+            }
+            _ if has_enough => {
+                return Ok(End::Remark("There may be more runs; `--models 0` looks for them all.".to_string()));
+            }
+            Ok(Found::Run | Found::GaveUp) => print(&mut runs, printed)?,
+            Ok(Found::Failed(failure)) => {
+                if failure.kind != FailureKind::NoModel {
+                    print(&mut runs, 0)?;
+                }
+                return Ok(End::Failed(failure));
+            }
+            Err(quartz_asp::Error::Interrupted) if printed > 0 => {
+                return Ok(End::Interrupted(format!(" after {}", counted(printed as usize, "run"))));
+            }
+            Err(quartz_asp::Error::Interrupted) => {
+                print(&mut runs, 0)?;
+                return Ok(End::Interrupted(" before a run was complete".to_string()));
+            }
+            Err(quartz_asp::Error::Refused(refusal)) => return Err(Error::refused(program, refusal)),
+            Err(quartz_asp::Error::Input(error)) => return Err(error.into()),
+            Err(other) => return Err(Error::Usage(other.to_string())),
+        }
+        printed += 1;
+    }
+}
