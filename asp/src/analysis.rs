@@ -3,7 +3,7 @@
 //! clingo's integers wrap at 32 bits, so every number that it computes needs a range that fits them.
 
 use quartz_compiler::Compiled;
-use quartz_compiler::graph::NodeId;
+use quartz_compiler::graph::{FALSE, NodeId};
 use quartz_compiler::id::Arena;
 use quartz_compiler::op::Op;
 use quartz_compiler::range::Range;
@@ -55,6 +55,8 @@ impl<'a> Analysis<'a> {
     pub fn new(compiled: &'a Compiled, values: &'a Arena<NodeId, Value>, detail: Detail) -> Self {
         let mut analysis =
             Analysis { compiled, values, facts: compiled.equations.graph.table(Facts::default()), detail };
+        // It fills the unused operands of every node.
+        analysis.facts[FALSE] = analysis.examine(FALSE, false);
         for stage in compiled.schedule.stages() {
             match stage {
                 Stage::Plain(nodes) => nodes.iter().for_each(|&id| analysis.facts[id] = analysis.examine(id, false)),

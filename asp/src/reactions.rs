@@ -22,13 +22,16 @@ use crate::solver::{Solver, Symbol};
 /// How many bytes of solved programs are kept, for the steps that come to the same ones.
 const CACHED_BYTES: usize = 16 << 20;
 
+/// The atoms of an answer set, as nodes with their values.
+type Answer = Vec<(NodeId, Value)>;
+
 /// What is left open in a step, with the answer sets that have been found for it.
 pub struct Residual {
     text: Rc<str>,
     /// The signals and choices that the text has atoms for.
     open: Vec<NodeId>,
-    /// The atoms of each answer set, as nodes with their values.
-    answers: RefCell<(Vec<Vec<(NodeId, Value)>>, bool)>,
+    /// With whether there are no further ones.
+    answers: RefCell<(Vec<Answer>, bool)>,
 }
 
 pub struct Reactions {
@@ -150,7 +153,7 @@ impl Reactions {
     }
 
     /// Returns whether there are no further answer sets.
-    fn solve(&self, text: &str, most: usize, answers: &mut Vec<Vec<(NodeId, Value)>>) -> Result<bool, Error> {
+    fn solve(&self, text: &str, most: usize, answers: &mut Vec<Answer>) -> Result<bool, Error> {
         let mut solver = Solver::new(["--models=0", "--project=project", "--warn=none"])?;
         solver.add(text)?;
         solver.ground(&[("base", &[])])?;

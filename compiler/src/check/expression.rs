@@ -20,9 +20,9 @@ use crate::value::{Int, Value, abridged, mask};
 impl<'a> Checker<'a> {
     pub(super) fn expression(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Typed> {
         self.spend(1, expr.span)?;
-        match &expr.kind {
-            &ExprKind::Nat(digits) => Ok(Typed::nat(self.literal(digits, 10, self.text(digits), expr.span)?)),
-            &ExprKind::Name(symbol) => deeper(|| self.name(Name { symbol, span: expr.span }, env)),
+        match expr.kind {
+            ExprKind::Nat(digits) => Ok(Typed::nat(self.literal(digits, 10, self.text(digits), expr.span)?)),
+            ExprKind::Name(symbol) => deeper(|| self.name(Name { symbol, span: expr.span }, env)),
             _ => deeper(|| self.compound(expr, env)),
         }
     }

@@ -3,11 +3,15 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rails::Rails;
-use super::{FailureKind, Lowering};
+use super::{FailureKind, Iterated, Lowering, pack};
 use crate::graph::{FALSE, Graph, NodeId, TRUE};
+use crate::id::Id;
 use crate::op::Op;
 use crate::range::Range;
 use crate::value::{Sort, Value};
+
+/// Values move one link a round in lockstep, which on a longer cycle can cost more than words save.
+const LONGEST_LOCKSTEP: usize = 256;
 
 /// A cycle that has been cut open.
 struct Sweep {
@@ -15,6 +19,8 @@ struct Sweep {
     order: Vec<NodeId>,
     /// The signals that are read before they are computed.
     cuts: Vec<NodeId>,
+    /// Every signal is a cut, and comes after all other nodes.
+    lockstep: bool,
 }
 
 fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option<NodeId>) -> Sweep {
@@ -37,10 +43,36 @@ fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option
             }
         }
     }
-    Sweep { order, cuts: cuts.into_iter().collect() }
+    Sweep { order, cuts: cuts.into_iter().collect(), lockstep: false }
 }
 
 impl Lowering<'_> {
+    fn sweep(&self, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option<NodeId>) -> Sweep {
+        let graph = &self.equations.graph;
+        let (mut cuts, mut order): (Vec<_>, Vec<_>) =
+            nodes.iter().partition(|&&id| matches!(graph[id].op, Op::Signal(_)));
+        let is_regular = nodes.iter().all(|&id| graph[id].sort == Sort::Bool)
+            && cuts.iter().all(|&cut| self.array_of(cut).is_some());
+        if !(self.style.lockstep && is_regular && (pack::FEWEST..=LONGEST_LOCKSTEP).contains(&cuts.len())) {
+            return sweep(graph, nodes, edge);
+        }
+        cuts.sort_unstable();
+        order.sort_unstable();
+        order.extend(&cuts);
+        Sweep { order, cuts, lockstep: true }
+    }
+
+    fn array_of(&self, id: NodeId) -> Option<usize> {
+        let Op::Signal(signal) = self.equations.graph[id].op else { return None };
+        let variable = self.equations.signals[signal].scalar.variable;
+        (!self.equations.variables[variable].dimensions.is_empty()).then(|| variable.index())
+    }
+
+    /// One of up to four Booleans that a loop iterates for a signal.
+    fn flag(&self, signal: NodeId, which: usize, lockstep: bool) -> Iterated {
+        (FALSE, Range::new(0, 1), self.array_of(signal).filter(|_| lockstep).map(|array| 4 * array + which))
+    }
+
     pub(super) fn cycle(&mut self, nodes: &[NodeId]) {
         let equations = self.equations;
         let is_support =
@@ -51,7 +83,7 @@ impl Lowering<'_> {
             return nodes.iter().for_each(|&id| self.plain[id] = least[&id]);
         }
 
-        let sweep = sweep(&equations.graph, nodes, |id, position| equations.dependency(id, position));
+        let sweep = self.sweep(nodes, |id, position| equations.dependency(id, position));
         let settled = self.constructive(&sweep);
         let mut undefined = FALSE;
         for (&cut, &rails) in sweep.cuts.iter().zip(&settled) {
@@ -76,21 +108,24 @@ impl Lowering<'_> {
     }
 
     /// The three-valued fixpoint of the cuts, with the unfounded sets of the cycle's positive loops.
-    fn constructive(&mut self, Sweep { order, cuts }: &Sweep) -> Vec<Rails> {
+    fn constructive(&mut self, &Sweep { ref order, ref cuts, lockstep }: &Sweep) -> Vec<Rails> {
         let equations = self.equations;
         let positive = order.iter().filter_map(|id| self.positive_loops.get(id));
         let positive: Vec<_> = positive.map(|&at| &equations.positive_loops[at].nodes).collect();
         let members =
             positive.iter().flat_map(|nodes| *nodes).filter(|&&id| matches!(equations.graph[id].op, Op::Signal(_)));
-        let members: Vec<_> = members.copied().collect();
+        let mut members: Vec<_> = members.copied().collect();
+        members.sort_unstable();
 
-        let flag = || (FALSE, Range::new(0, 1));
         let mut initial = Vec::new();
         for &cut in cuts {
-            let sort = equations.graph[cut].sort;
-            initial.extend([flag(), (self.builder.constant(Value::default_of(sort)), self.declared(cut))]);
+            let second = match equations.graph[cut].sort {
+                Sort::Bool => self.flag(cut, 1, lockstep),
+                sort => (self.builder.constant(Value::default_of(sort)), self.declared(cut), None),
+            };
+            initial.extend([self.flag(cut, 0, lockstep), second]);
         }
-        initial.extend(members.iter().map(|_| flag()));
+        initial.extend(members.iter().map(|&member| self.flag(member, 2, lockstep)));
         let unpack = |values: &[NodeId]| -> Vec<_> {
             let rails = |(&cut, pair): (_, &[NodeId])| match equations.graph[cut].sort {
                 Sort::Bool => Rails::Bool(pair[0], pair[1]),
@@ -157,7 +192,7 @@ impl Lowering<'_> {
         allowed: impl Fn(&mut Self, NodeId) -> NodeId,
     ) -> FxHashMap<NodeId, NodeId> {
         let equations = self.equations;
-        let Sweep { order, cuts } = sweep(&equations.graph, nodes, |id, position| equations.support(id, position));
+        let Sweep { order, cuts, lockstep } = self.sweep(nodes, |id, position| equations.support(id, position));
         let round = |lowering: &mut Self, values: &[NodeId], keep_cuts: bool| {
             lowering.budget = lowering.budget.saturating_sub(order.len());
             let mut holds: FxHashMap<_, _> = cuts.iter().copied().zip(values.iter().copied()).collect();
@@ -172,7 +207,8 @@ impl Lowering<'_> {
             }
             holds
         };
-        let least = self.iterate(vec![(FALSE, Range::new(0, 1)); cuts.len()], cuts.len(), |lowering, values| {
+        let initial = cuts.iter().map(|&cut| self.flag(cut, 3, lockstep)).collect();
+        let least = self.iterate(initial, cuts.len(), |lowering, values| {
             let holds = round(lowering, values, false);
             (cuts.iter().map(|cut| holds[cut]).collect(), FALSE)
         });

@@ -26,6 +26,9 @@ pub struct Machine {
     /// Two delayed writes differ, so the next step fails with a conflict.
     pub late_conflict: NodeId,
     pub next: Arena<RegisterId, NodeId>,
+    /// Only from [`tuned`](super::tuned): further registers, after those of the equations. Each holds these
+    /// Boolean ones as its bits, lowest first, and their own `next` means nothing.
+    pub packs: Vec<Vec<RegisterId>>,
     pub memories: Arena<MemoryId, Memory>,
     pub probes: Vec<Probe>,
     pub ends: NodeId,
@@ -57,6 +60,8 @@ pub struct Carried {
     pub owner: LoopId,
     pub initial: NodeId,
     pub next: NodeId,
+    /// Booleans of one family can share a word.
+    pub(super) family: Option<usize>,
 }
 
 /// A piece of straight-line code.

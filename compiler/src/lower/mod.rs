@@ -10,15 +10,18 @@
 mod builder;
 mod cycle;
 mod machine;
+mod pack;
 mod rails;
+mod tune;
 
 pub use self::builder::Builder;
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
+pub use self::tune::tuned;
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
-use crate::equations::{Cause, Equations, Memory, Probe, Store};
+use crate::equations::{Cause, Equations, Memory, Probe, Store, Write};
 use crate::graph::{FALSE, Node, NodeId, TRUE};
-use crate::id::Arena;
+use crate::id::{Arena, Id};
 use crate::limits::Limit;
 use crate::op::{CarriedId, Op, RegisterId};
 use crate::program::CheckKind;
@@ -35,7 +38,20 @@ pub struct Target {
     pub known: Option<Arena<RegisterId, Value>>,
 }
 
+/// What only a processor gains from.
+#[derive(Clone, Copy, Default)]
+struct Style {
+    /// The values of many writes are compared only if two of them happen.
+    gated: bool,
+    /// A cycle through Boolean arrays updates all its signals at once, so that they can be packed.
+    lockstep: bool,
+}
+
+/// What a loop iterates: its first value, its range, and a number that it shares with those that could be packed with it.
+type Iterated = (NodeId, Range, Option<usize>);
+
 struct Lowering<'a> {
+    style: Style,
     equations: &'a Equations,
     target: &'a Target,
     builder: Builder,
@@ -53,8 +69,13 @@ struct Lowering<'a> {
 
 /// Fails only if unrolling passes the size limit.
 pub fn lower(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic> {
+    lower_in(compiled, target, Style::default())
+}
+
+fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machine, Diagnostic> {
     let (equations, limits) = (&compiled.equations, &compiled.options.limits);
     let mut lowering = Lowering {
+        style,
         equations,
         target,
         builder: Builder::default(),
@@ -129,12 +150,35 @@ impl Lowering<'_> {
         })
     }
 
+    /// Whether two writes with different expressions happen, if that is worth asking first.
+    fn several(&mut self, writes: &[Write]) -> NodeId {
+        let mut guards = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
+        for write in writes.iter().filter(|write| self.style.gated && self.plain[write.guard] != FALSE) {
+            let guard = guards.entry(self.plain[write.value]).or_insert(FALSE);
+            *guard = self.builder.or(*guard, self.plain[write.guard]);
+        }
+        if !self.style.gated || (2..4).contains(&guards.len()) {
+            return TRUE;
+        }
+        let (zero, one) = (self.builder.int(0), self.builder.int(1));
+        let count = guards.into_values().fold(zero, |count, guard| {
+            let term = self.builder.ite(guard, one, zero);
+            self.builder.binary(Op::Add, count, term)
+        });
+        self.builder.binary(Op::Lt, one, count)
+    }
+
     fn finish(mut self) -> Machine {
-        let (equations, plain, mut late) = (self.equations, &self.plain, FALSE);
+        let (equations, mut late) = (self.equations, FALSE);
         for check in &equations.checks {
+            let mut violated = self.plain[check.violated];
+            if let Cause::Conflict { writes, .. } = &check.cause {
+                let gate = self.several(writes);
+                violated = self.builder.and(gate, violated);
+            }
             let kind = match check.cause {
                 Cause::Conflict { delayed: true, .. } => {
-                    late = self.builder.or(late, plain[check.violated]);
+                    late = self.builder.or(late, violated);
                     continue;
                 }
                 Cause::Conflict { .. } => FailureKind::Conflict,
@@ -142,8 +186,9 @@ impl Lowering<'_> {
                 Cause::Statement(CheckKind::Assume, _) => FailureKind::Assumption,
                 Cause::Statement(..) => FailureKind::Assertion,
             };
-            self.failures.push((kind, plain[check.violated]));
+            self.failures.push((kind, violated));
         }
+        let plain = &self.plain;
         self.failures.retain(|&(_, failed)| failed != FALSE);
         self.failures.sort_by_key(|&(kind, _)| kind);
         let memory = |memory: &Memory| {
@@ -168,6 +213,7 @@ impl Lowering<'_> {
             failures: self.failures,
             late_conflict: late,
             next: equations.registers.values().map(|register| plain[register.next]).collect(),
+            packs: Vec::new(),
             memories: equations.memories.values().map(memory).collect(),
             probes: equations.probes.iter().map(probe).collect(),
             ends: plain[equations.ends],
@@ -178,12 +224,12 @@ impl Lowering<'_> {
     /// `body` returns the next values, and a condition under which they are final.
     fn iterate(
         &mut self,
-        initial: Vec<(NodeId, Range)>,
+        initial: Vec<Iterated>,
         rounds: usize,
         mut body: impl FnMut(&mut Self, &[NodeId]) -> (Vec<NodeId>, NodeId),
     ) -> Vec<NodeId> {
         if rounds <= 1 || self.target.unrolled {
-            let mut values: Vec<_> = initial.iter().map(|&(value, _)| value).collect();
+            let mut values: Vec<_> = initial.iter().map(|&(value, ..)| value).collect();
             for _ in 0..rounds {
                 let (next, done) = body(self, &values);
                 if std::mem::replace(&mut values, next) == values || done == TRUE || self.budget == 0 {
@@ -193,10 +239,13 @@ impl Lowering<'_> {
             return values;
         }
         let owner = self.loops.push(Loop { carried: Vec::new(), rounds, done: FALSE, parent: self.inside });
-        let carried: Vec<_> =
-            initial.iter().map(|&(initial, _)| self.carried.push(Carried { owner, initial, next: initial })).collect();
+        let carry = |&(initial, _, family): &Iterated| {
+            let family = family.map(|family| family << 20 ^ owner.index());
+            self.carried.push(Carried { owner, initial, next: initial, family })
+        };
+        let carried: Vec<_> = initial.iter().map(carry).collect();
         let leaves = |lowering: &mut Self, op: fn(CarriedId) -> Op| -> Vec<_> {
-            let leaf = |(&carried, (value, range)): (_, &(NodeId, Range))| {
+            let leaf = |(&carried, (value, range, _)): (_, &Iterated)| {
                 let sort = lowering.builder.graph[*value].sort;
                 lowering.builder.source(Node { op: op(carried), sort, args: [FALSE; 3] }, range.clone())
             };

@@ -122,8 +122,9 @@ pub fn by_level<Op: Copy, T>(
         Some(_) => {}
     }
     // Each open chain waits for the right operand of its last operator. Levels rise towards the top.
-    let mut open: Vec<(T, Vec<(Op, T)>, Op)> = Vec::new();
-    let close = |(head, mut tail, op): (T, Vec<(Op, T)>, Op), operand| {
+    type Chain<Op, T> = (T, Vec<(Op, T)>, Op);
+    let mut open: Vec<Chain<Op, T>> = Vec::new();
+    let close = |(head, mut tail, op): Chain<Op, T>, operand| {
         tail.push((op, operand));
         join(head, tail)
     };

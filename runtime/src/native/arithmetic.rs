@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use quartz_compiler::graph::{Node, NodeId};
 use quartz_compiler::op::Op;
 use quartz_compiler::range::Range;
-use quartz_compiler::value::Sort;
+use quartz_compiler::value::{Sort, mask};
 
 use super::generate::Generator;
 use super::heap::{Call, Held};
@@ -18,7 +18,7 @@ impl Generator<'_> {
             _ if held == Held::Boxed => None,
             Sort::Bool => self.modular(op, a, b),
             Sort::Real => self.on_reals(op, a, b),
-            Sort::Int => self.modular(op, a, b).or_else(|| self.exact(op, a, b)),
+            Sort::Int => self.rotation(id).or_else(|| self.modular(op, a, b)).or_else(|| self.exact(op, a, b)),
         };
         inline.unwrap_or_else(|| {
             let (a, b, slot) =
@@ -29,6 +29,27 @@ impl Generator<'_> {
                 Held::Real => self.b.ins().bitcast(types::F64, MemFlagsData::new(), result),
                 _ => result,
             }
+        })
+    }
+
+    /// `v{n-1:0} @ v{:n}` on a vector as wide as a machine type.
+    fn rotation(&mut self, id: NodeId) -> Option<ir::Value> {
+        let graph = &self.machine.graph;
+        let [high, low] = [0, 1].map(|side| graph[graph[id].args[side]]);
+        let (Op::BitOr, Op::Shl(up), Op::Shr(down)) = (graph[id].op, high.op, low.op) else { return None };
+        let (vector, kept, ty) = (
+            low.args[0],
+            graph[high.args[0]],
+            ir::Type::int(u16::try_from(up + down).ok().filter(|bits| (32..=64).contains(bits))?)?,
+        );
+        let is_low_part = kept.op == Op::BitAnd
+            && kept.args[0] == vector
+            && graph.integer(kept.args[1]) == Some(&mask(down as usize));
+        (is_low_part && self.machine.ranges[vector].is_within(&Range::new(0, mask(ty.bits() as usize)))).then(|| {
+            let word = self.word(vector);
+            let narrow = if ty == types::I64 { word } else { self.b.ins().ireduce(ty, word) };
+            let rotated = self.b.ins().rotr_imm_u(narrow, i64::from(down));
+            self.widen(rotated)
         })
     }
 

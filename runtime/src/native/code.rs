@@ -55,7 +55,7 @@ impl Code {
         let mut context = module.make_context();
         context.func.signature.params.extend([AbiParam::new(types::I64); 3]);
         context.func.signature.returns.push(AbiParam::new(types::I64));
-        let mut frame = Frame::new(equations);
+        let mut frame = Frame::new(equations, &machine.packs);
         generate(&machine, target, &mut frame, &mut context.func, module.target_config());
         if frame.storage.words.len() > i32::MAX as usize / 8 {
             return Err(refused("the state takes more than 2 GiB"));

@@ -47,6 +47,8 @@ pub struct Layout {
     pub inputs: Arena<InputId, Place>,
     /// Words count from the start of a bank.
     pub registers: Arena<RegisterId, Place>,
+    /// The Booleans that the last registers hold as bits.
+    packs: Vec<Vec<RegisterId>>,
     /// The first word of each bank.
     pub banks: [usize; 2],
     pub memories: Arena<MemoryId, Array>,
@@ -99,6 +101,12 @@ impl Storage {
     }
 }
 
+impl Layout {
+    fn packed(&self) -> impl Iterator<Item = (&Place, &Vec<RegisterId>)> {
+        self.registers.values().skip(self.registers.len() - self.packs.len()).zip(&self.packs)
+    }
+}
+
 impl Array {
     /// The word that holds an element, and the element's shift and mask there.
     fn locate(self, offset: usize) -> (usize, usize, u64) {
@@ -109,7 +117,7 @@ impl Array {
 }
 
 impl Frame {
-    pub fn new(equations: &Equations) -> Frame {
+    pub fn new(equations: &Equations, packs: &[Vec<RegisterId>]) -> Frame {
         let mut storage = Storage::default();
         storage.allocate(HEADER);
         let inputs = equations
@@ -118,7 +126,9 @@ impl Frame {
             .map(|input| storage.place(held(&equations.variables[input.variable].ty), 1))
             .collect();
         let first = storage.words.len();
-        let registers = equations.registers.values().map(|register| match storage.place(held(&register.ty), 1) {
+        let kinds =
+            equations.registers.values().map(|register| held(&register.ty)).chain(packs.iter().map(|_| Held::Unsigned));
+        let registers = kinds.map(|held| match storage.place(held, 1) {
             place @ Place { held: Held::Boxed, .. } => place,
             Place { held, at } => Place { held, at: at - first },
         });
@@ -143,7 +153,10 @@ impl Frame {
             Probe::Node(_) => Shown::Place(storage.place(held(&equations.variables[variable].ty), 1)),
             Probe::Cell(memory, offset) => Shown::Cell(memory, offset),
         });
-        Frame { layout: Layout { inputs, registers, banks, memories, shown: shown.collect() }, storage }
+        Frame {
+            layout: Layout { inputs, registers, packs: packs.to_vec(), banks, memories, shown: shown.collect() },
+            storage,
+        }
     }
 
     pub fn set_inputs(&mut self, inputs: &[Value]) {
@@ -156,6 +169,11 @@ impl Frame {
         storage.words[CURRENT_BANK] = 8 * layout.banks[0] as u64;
         for (&place, value) in layout.registers.values().zip(state.registers.values()) {
             layout.banks.iter().for_each(|&bank| storage.set(place, bank, value));
+        }
+        for (place, pack) in layout.packed() {
+            let word =
+                pack.iter().rfold(0, |word, &register| word << 1 | u64::from(state.registers[register].is_true()));
+            layout.banks.iter().for_each(|&bank| storage.words[bank + place.at] = word);
         }
         for (array, values) in layout.memories.values().zip(state.memories.values()) {
             for (offset, value) in values.iter().enumerate() {
@@ -177,6 +195,12 @@ impl Frame {
             .values_mut()
             .zip(layout.registers.values())
             .for_each(|(value, &place)| *value = storage.get(place, bank));
+        for (place, pack) in layout.packed() {
+            let word = storage.words[bank + place.at];
+            pack.iter()
+                .enumerate()
+                .for_each(|(bit, &register)| state.registers[register] = (word >> bit & 1 == 1).into());
+        }
         for (memory, values) in state.memories.values_mut().enumerate() {
             let array = layout.memories[MemoryId::new(memory)];
             values.iter_mut().enumerate().for_each(|(offset, value)| *value = storage.element(array, offset));

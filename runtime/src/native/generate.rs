@@ -45,6 +45,8 @@ pub struct Generator<'a> {
 #[derive(Clone, Copy)]
 enum Use {
     Check,
+    /// A check, and the gate before it.
+    Gated(NodeId, NodeId),
     Next(RegisterId),
 }
 
@@ -89,14 +91,13 @@ pub fn generate(
         heap,
         bank: words,
     };
-    let changes = |&register: &RegisterId| {
-        let is_known = target
-            .known
-            .as_ref()
-            .is_some_and(|known| Some(&known[register]) == machine.graph.value(machine.next[register]));
-        !is_known && machine.graph[machine.next[register]].op != Op::Register(register)
-    };
-    generator.function(&machine.next.ids().filter(changes).collect::<Vec<_>>(), until_end, config);
+    let mut changing: Arena<RegisterId, _> =
+        machine.next.iter().map(|(register, &next)| machine.graph[next].op != Op::Register(register)).collect();
+    for (register, known) in target.known.iter().flat_map(Arena::iter) {
+        changing[register] &= Some(known) != machine.graph.value(machine.next[register]);
+    }
+    machine.packs.iter().flatten().for_each(|&register| changing[register] = false);
+    generator.function(&changing.ids().filter(|&register| changing[register]).collect::<Vec<_>>(), until_end, config);
     generator.b.seal_all_blocks();
     generator.b.finalize(config);
 }
@@ -248,13 +249,10 @@ impl Generator<'_> {
     /// Computes all nodes, with each check and each store to the other bank as early as it can be made.
     fn compute(&mut self, banked: &[RegisterId], other_bank: ir::Value, alarm: Block) {
         let machine = self.machine;
-        let checks = machine
-            .failures
-            .iter()
-            .map(|&(_, failed)| failed)
-            .chain([machine.late_conflict])
-            .filter(|&failed| failed != FALSE);
-        let mut uses: Vec<_> = checks.map(|failed| (failed, Use::Check)).collect();
+        let check = |(gate, failed): (Option<NodeId>, _)| {
+            gate.map_or((failed, Use::Check), |gate| (gate.max(failed), Use::Gated(gate, failed)))
+        };
+        let mut uses: Vec<_> = machine.checks().into_iter().map(check).collect();
         let group = uses.len().div_ceil(MOST_BRANCHES);
         uses.extend(banked.iter().map(|&register| (machine.next[register], Use::Next(register))));
         uses.sort_by_key(|&(id, _)| std::cmp::Reverse(id));
@@ -262,10 +260,19 @@ impl Generator<'_> {
         for item in machine.code().iter().map(Some).chain([None]) {
             item.inspect(|item| self.item(item));
             while let Some((id, what)) = uses.pop_if(|(id, _)| self.operands[*id].is_some()) {
-                let value = self.word(id);
                 match what {
-                    Use::Next(register) => self.store(value, other_bank, self.layout.registers[register].at),
-                    Use::Check => failed.push(value),
+                    Use::Next(register) => {
+                        let value = self.reloaded(id);
+                        self.store(value, other_bank, self.layout.registers[register].at);
+                    }
+                    Use::Check => failed.push(self.word(id)),
+                    Use::Gated(gate, rest) => {
+                        let gate = self.word(gate);
+                        self.only_if(gate, true, |generator| {
+                            let failed = generator.word(rest);
+                            generator.leave_if(failed, alarm);
+                        });
+                    }
                 }
                 if failed.len() >= group || uses.is_empty() {
                     let any = failed.drain(..).reduce(|a, b| self.b.ins().bor(a, b));
@@ -306,17 +313,22 @@ impl Generator<'_> {
         self.b.switch_to_block(round);
         body.iter().for_each(|item| self.item(item));
         let next = values(self, true);
-        // A number changes only together with the rail that says that it is known.
-        let compared = carried
-            .iter()
-            .zip(&next)
-            .filter(|((_, during, _), _)| machine.graph[*during].sort == quartz_compiler::value::Sort::Bool);
-        let changes: Vec<_> = compared.map(|(&(_, during, _), &next)| (self.word(during), next)).collect();
-        let changes: Vec<_> = changes.into_iter().map(|(old, new)| self.b.ins().bxor(old, new)).collect();
-        let changed = changes.into_iter().reduce(|a, b| self.b.ins().bor(a, b)).expect("every loop carries a Boolean");
-        let done = self.word(machine.loops[id].done);
-        let again = self.b.ins().band_not(changed, done);
-        self.b.ins().brif(again, round, &arguments(&next), after, &arguments(&next));
+        // What is not in a word changes only together with the rail that says that it is known.
+        let mut changed = self.int(0);
+        for (&(_, during, _), &next) in carried.iter().zip(&next) {
+            if let Operand { held: Held::Bool | Held::Signed | Held::Unsigned, value } = self.operand(during) {
+                let difference = self.b.ins().bxor(value, next);
+                let difference = self.widen(difference);
+                changed = self.b.ins().bor(changed, difference);
+            }
+        }
+        if machine.loops[id].done != FALSE {
+            let (done, unsettled) = (self.word(machine.loops[id].done), self.b.create_block());
+            self.b.ins().brif(done, after, &arguments(&next), unsettled, &[]);
+            self.b.seal_block(unsettled);
+            self.b.switch_to_block(unsettled);
+        }
+        self.b.ins().brif(changed, round, &arguments(&next), after, &arguments(&next));
         self.b.seal_block(round);
         self.b.seal_block(after);
         self.b.switch_to_block(after);

@@ -11,7 +11,7 @@ mod heap;
 mod invariant;
 mod operand;
 
-use quartz_compiler::lower::{Target, lower};
+use quartz_compiler::lower::{Target, tuned};
 use quartz_compiler::value::Value;
 
 use self::code::Code;
@@ -41,7 +41,7 @@ impl Native {
     pub fn new(program: &Program, state: &State) -> Result<Native, EngineError> {
         let code = |known| {
             let target = Target { known: Some(known), ..Target::default() };
-            let machine = lower(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
+            let machine = tuned(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
             Code::new(&program.compiled().equations, machine, &target)
         };
         let later = code(invariant::settled_registers(program))?;

@@ -106,6 +106,16 @@ impl Generator<'_> {
         }
     }
 
+    /// Like [`Generator::word`], but a register is read afresh, so that its other readers need not keep it at hand.
+    pub fn reloaded(&mut self, id: NodeId) -> ir::Value {
+        match (self.machine.graph[id].op, self.operand(id).held) {
+            (Op::Register(register), held) if held != Held::Boxed && self.resident[register].is_none() => {
+                self.load(held.ty(), self.bank, self.layout.registers[register].at, MemFlagsData::trusted())
+            }
+            _ => self.word(id),
+        }
+    }
+
     /// Copies a node to a slot of the heap.
     pub fn put(&mut self, id: NodeId, slot: usize) -> ir::Value {
         let (Operand { held, value }, slot) = (self.operand(id), self.int(slot as i64));

@@ -20,10 +20,10 @@ impl Features {
     /// A mix that differs from seed to seed, without choices.
     pub fn of(seed: u64) -> Features {
         Features {
-            cycles: seed % 3 != 0,
-            locals: seed % 4 != 0,
+            cycles: !seed.is_multiple_of(3),
+            locals: !seed.is_multiple_of(4),
             numbers: seed % 5 < 3,
-            assertions: seed % 7 == 0,
+            assertions: seed.is_multiple_of(7),
             choices: false,
         }
     }
@@ -78,8 +78,8 @@ impl Generator {
                 format!("({} {} {})", self.number(), pick(&mut self.rng, &["==", "!=", "<", ">="]), self.rng.u8(..4))
             }
             2 if self.features.numbers && self.reads_results() && self.rng.bool() => "w[n]".to_string(),
-            0..6 if self.reads_results() => pick(&mut self.rng, &self.flags),
-            0..6 => pick(&mut self.rng, &["a", "b", "c"]).to_string(),
+            1..6 if self.reads_results() => pick(&mut self.rng, &self.flags),
+            1..6 => pick(&mut self.rng, &["a", "b", "c"]).to_string(),
             6 => format!("({} ? {} : {})", self.condition(0), self.condition(0), self.condition(0)),
             _ => format!(
                 "({} {} {})",

@@ -17,7 +17,7 @@ fn check(seed: u64, source: &str, semantics: Semantics) -> usize {
     let [interpreted, native] = [Engine::Interpreter, Engine::Native].map(|engine| {
         let mut simulator = Simulator::new(&program, engine).unwrap();
         let failure = simulator
-            .skip(&inputs[0], 40, seed % 2 == 0, &Interrupt::default())
+            .skip(&inputs[0], 40, seed.is_multiple_of(2), &Interrupt::default())
             .err()
             .map(|failure| failure.to_string());
         (failure, simulator.steps(), simulator.values().to_vec())
@@ -27,19 +27,19 @@ fn check(seed: u64, source: &str, semantics: Semantics) -> usize {
 }
 
 fn check_all(count: u64, generate: impl Fn(u64) -> String) {
-    let semantics = |seed: u64| if seed % 2 == 0 { Semantics::Fitting } else { Semantics::WellFounded };
+    let semantics = |seed: u64| if seed.is_multiple_of(2) { Semantics::Fitting } else { Semantics::WellFounded };
     let steps: usize = seeds(count).map(|seed| check(seed, &generate(seed), semantics(seed))).sum();
     assert!(steps > 3 * seeds(count).count(), "the programs fail too early to test much: {steps} steps");
 }
 
 #[test]
 fn on_control_flow() {
-    check_all(300, |seed| generate::control(seed, Features { choices: seed % 11 == 0, ..Features::of(seed) }));
+    check_all(300, |seed| generate::control(seed, Features { choices: seed.is_multiple_of(11), ..Features::of(seed) }));
 }
 
 #[test]
 fn on_arithmetic_and_memories() {
-    check_all(200, |seed| generate::data(seed, seed % 3 != 0));
+    check_all(200, |seed| generate::data(seed, !seed.is_multiple_of(3)));
 }
 
 #[test]
@@ -51,8 +51,9 @@ fn on_arrays() {
 fn memories_behave_as_split_arrays() {
     for seed in seeds(100) {
         let source = generate::data(seed, true)
-            .replace("[48]nat", if seed % 2 == 0 { "[48]nat" } else { "loop weak abort { [48]nat" });
-        let source = if seed % 2 == 0 { source } else { source.replace("pause;\n}", "pause;\n} } when(k < 16);") };
+            .replace("[48]nat", if seed.is_multiple_of(2) { "[48]nat" } else { "loop weak abort { [48]nat" });
+        let source =
+            if seed.is_multiple_of(2) { source } else { source.replace("pause;\n}", "pause;\n} } when(k < 16);") };
         let [whole, split] = [false, true].map(|split| {
             let mut options = options(Semantics::Fitting);
             options.split_arrays = split;

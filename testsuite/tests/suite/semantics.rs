@@ -17,7 +17,11 @@ fn stable_runs(program: &Program, inputs: &[Vec<Value>]) -> Vec<Vec<Vec<Value>>>
         (Runs::new(program, Plan { inputs, steps: u64::MAX, interrupt: Interrupt::default() }), Vec::new());
     while let Found::Run = search.search().unwrap() {
         let mut run = Vec::new();
-        search.replay(|_, values| Ok(run.push(values.to_vec()))).unwrap();
+        let keep = |_, values: &[Value]| {
+            run.push(values.to_vec());
+            Ok(())
+        };
+        search.replay(keep).unwrap();
         runs.push(run);
     }
     runs
