@@ -103,10 +103,8 @@ impl Reactions {
         }
         encoder.define_variables()?;
         let open: Vec<_> = encoder.mentioned.iter().copied().filter(|&id| is_source(id)).collect();
-        let shown: Vec<_> = open.iter().map(|&id| encoder.atom(id).signature()).collect();
-        let mut text = encoder.text + "#show.\nonce. #project once/0.\n";
-        text.extend(shown.iter().map(|signature| format!("#show {signature}.\n")));
-        projected.iter().for_each(|atom| _ = writeln!(text, "#project {}.", atom.signature()));
+        let mut text = encoder.text + "#show s/1. #show s/2.\nonce. #project once.\n";
+        projected.iter().for_each(|atom| _ = writeln!(text, "#project {}.", atom.with("V")));
 
         if let Some(known) = self.cache.get(text.as_str()) {
             return Ok(Some(known.clone()));
@@ -159,11 +157,13 @@ impl Reactions {
         solver.ground(&[("base", &[])])?;
         answers.clear();
         let assignment = |symbol: &Symbol| match symbol {
-            Symbol::Function(name, arguments) => {
-                let value =
-                    if let [Symbol::Number(number)] = arguments[..] { i64::from(number).into() } else { true.into() };
-                Some((NodeId::new(name.strip_prefix('s')?.parse().ok()?), value))
-            }
+            Symbol::Function(_, arguments) => match arguments[..] {
+                [Symbol::Number(node)] => Some((NodeId::new(node as usize), true.into())),
+                [Symbol::Number(value), Symbol::Number(node)] => {
+                    Some((NodeId::new(node as usize), i64::from(value).into()))
+                }
+                _ => None,
+            },
             _ => None,
         };
         let outcome = solver.solve(&self.interrupt, |model| {

@@ -120,7 +120,8 @@ impl Runs {
 
     /// Looks for one more run, with about as much effort again as the search has taken so far.
     pub fn peek(&mut self) -> Result<Found, Error> {
-        self.search_within(2 * self.steps_taken + 1_000)
+        let size = self.interpreter.program().compiled().schedule.order.len();
+        self.search_within(2 * self.steps_taken + (200_000 / size as u64).min(1_000))
     }
 
     /// Calls `each` with the number and the values of each step of the run that was found last, or is being tried.

@@ -11,6 +11,8 @@ pub struct Actions {
     pub graph: Graph,
     /// Those of the program, then the label `running` and the copies of locals.
     pub variables: Arena<VariableId, Variable>,
+    /// The label that is true from the second step on.
+    pub running: VariableId,
     pub actions: Vec<GuardedAction>,
     /// Those of one local stand in the order in which a step makes them.
     pub incarnations: Vec<Incarnation>,

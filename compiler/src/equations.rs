@@ -3,7 +3,7 @@
 use crate::graph::{Graph, NodeId};
 use crate::id::Arena;
 use crate::op::{FaultId, InputId, MemoryId, Op, RegisterId, SignalId, VariableId};
-use crate::program::{CheckKind, Declaration, Fault, Variable};
+use crate::program::{CheckKind, Declaration, Fault, StmtId, Variable};
 use crate::source::Span;
 use crate::types::Type;
 
@@ -12,6 +12,8 @@ pub struct Equations {
     pub graph: Graph,
     pub variables: Arena<VariableId, Variable>,
     pub faults: Arena<FaultId, Fault>,
+    /// For the labels among the program's variables, their innermost thread. At most one label of a thread is true.
+    pub threads: Arena<VariableId, Option<StmtId>>,
     /// The scalars of the module's inputs in order, unless a driver writes them; then the choices.
     pub inputs: Arena<InputId, Scalar>,
     pub signals: Arena<SignalId, Signal>,

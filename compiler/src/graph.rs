@@ -7,7 +7,7 @@
 use std::ops::Index;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::id::{Arena, Id, ids};
 use crate::op::{ConstId, ListId, Op};
@@ -37,9 +37,26 @@ impl std::hash::Hash for Node {
     }
 }
 
+/// [`FALSE`] ends a list.
+#[derive(Clone, Copy, Debug)]
+struct Links {
+    first_user: NodeId,
+    next_sibling: NodeId,
+}
+
+const LONGEST_LIST: usize = 4;
+const SMALL_NATURALS: usize = 1 << 16;
+
 #[derive(Clone, Debug)]
 pub struct Graph {
-    nodes: IndexSet<Node, FxBuildHasher>,
+    nodes: Vec<Node>,
+    /// For each node, the first of the nodes whose newest operand it is, and the next in such a list. A node is
+    /// usually looked up soon after its operands were made, when these short lists are still in the cache.
+    links: Vec<Links>,
+    /// The leaves, and the nodes that would make a list long.
+    others: FxHashMap<Node, NodeId>,
+    /// The constants for small natural numbers, or [`FALSE`] for one that has no node yet.
+    naturals: Vec<NodeId>,
     constants: IndexSet<Value, FxBuildHasher>,
     constant_nodes: Arena<ConstId, NodeId>,
     lists: IndexSet<Box<[NodeId]>, FxBuildHasher>,
@@ -48,8 +65,8 @@ pub struct Graph {
 
 impl Default for Graph {
     fn default() -> Self {
-        let (nodes, constants, constant_nodes, lists) = Default::default();
-        let mut graph = Graph { nodes, constants, constant_nodes, lists, list_entries: 0 };
+        let (nodes, links, others, naturals, constants, constant_nodes, lists) = Default::default();
+        let mut graph = Graph { nodes, links, others, naturals, constants, constant_nodes, lists, list_entries: 0 };
         graph.constant(false.into());
         graph.constant(true.into());
         graph
@@ -142,11 +159,22 @@ impl Graph {
     }
 
     pub fn constant(&mut self, value: Value) -> NodeId {
-        let sort = value.sort();
+        let (sort, small) = (value.sort(), value.as_index().filter(|&small| small < SMALL_NATURALS));
+        match small.and_then(|small| self.naturals.get(small)) {
+            _ if sort == Sort::Bool && self.nodes.len() > TRUE.index() => {
+                return if value.is_true() { TRUE } else { FALSE };
+            }
+            Some(&node) if node != FALSE => return node,
+            _ => {}
+        }
         let (index, new) = self.constants.insert_full(value);
         if new {
             let node = self.leaf(Op::Const(ConstId::new(index)), sort);
             self.constant_nodes.push(node);
+            if let Some(small) = small {
+                self.naturals.resize(self.naturals.len().max(small + 1), FALSE);
+                self.naturals[small] = node;
+            }
         }
         self.constant_nodes[ConstId::new(index)]
     }
@@ -165,7 +193,26 @@ impl Graph {
 
     /// Adds a node exactly as it is.
     pub fn intern(&mut self, node: Node) -> NodeId {
-        NodeId::new(self.nodes.insert_full(node).0)
+        let (new, newest) = (NodeId::new(self.nodes.len()), node.args[0].max(node.args[1]).max(node.args[2]));
+        let first = if newest == FALSE { FALSE } else { self.links[newest.index()].first_user };
+        let (mut user, mut length) = (first, 0);
+        while user != FALSE {
+            if self[user] == node {
+                return user;
+            }
+            (user, length) = (self.links[user.index()].next_sibling, length + 1);
+        }
+        if newest == FALSE || length == LONGEST_LIST {
+            let known = *self.others.entry(node).or_insert(new);
+            if known != new {
+                return known;
+            }
+        } else {
+            self.links[newest.index()].first_user = new;
+        }
+        self.nodes.push(node);
+        self.links.push(Links { first_user: FALSE, next_sibling: first });
+        new
     }
 
     pub fn not(&mut self, a: NodeId) -> NodeId {

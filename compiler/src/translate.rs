@@ -71,15 +71,15 @@ pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnost
     let control = control(program, &mut graph);
     let (name, span) = ("running".to_string(), Span::default());
     let name = if program.declarations.iter().any(|other| other.name == name) { name + "#0" } else { name };
-    let running =
+    let label =
         variables.push(Variable { name, dimensions: Vec::new(), ty: Type::Bool, role: Role::Label, event: true, span });
-    let running = graph.leaf(Op::Variable(running), Sort::Bool);
+    let running = graph.leaf(Op::Variable(label), Sort::Bool);
     let go = graph.not(running);
 
     let last = control[program.driver.unwrap_or(program.body)];
     let ends_at_once = graph.and(go, last.instant);
     let ends = graph.or(ends_at_once, last.terminates);
-    let out = Actions { graph, variables, actions: Vec::new(), incarnations: Vec::new(), ends };
+    let out = Actions { graph, variables, running: label, actions: Vec::new(), incarnations: Vec::new(), ends };
     let budget = program.statements.len() + limits.size / 8;
     let mut translator = Translator { program, control, out, restart: None, budget, last_loop: span };
     translator.act(TRUE, Action::Assign { target: running, value: TRUE, delayed: true }, span);

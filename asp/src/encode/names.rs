@@ -12,7 +12,7 @@ use super::Encoder;
 pub enum Naming {
     /// After the variables, with comments that quote the source.
     Readable,
-    /// `s12` for node 12, for text that only the solver reads.
+    /// `s(12)` for node 12, for text that only the solver reads. clingo takes quadratic time in the predicates that it shows.
     Numbered,
 }
 
@@ -74,8 +74,8 @@ impl Encoder<'_> {
             (Naming::Readable, Op::Signal(signal)) => atom_of(self.equations, self.equations.signals[signal].scalar),
             (Naming::Readable, Op::Input(input)) => atom_of(self.equations, self.equations.inputs[input]),
             _ => Atom {
-                predicate: format!("s{}", id.index()),
-                position: None,
+                predicate: "s".to_string(),
+                position: Some(id.index().to_string()),
                 is_number: self.equations.graph[id].sort != Sort::Bool,
             },
         }

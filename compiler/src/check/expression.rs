@@ -22,8 +22,8 @@ impl<'a> Checker<'a> {
         self.spend(1, expr.span)?;
         match expr.kind {
             ExprKind::Nat(digits) => Ok(Typed::nat(self.literal(digits, 10, self.text(digits), expr.span)?)),
-            ExprKind::Name(symbol) => deeper(|| self.name(Name { symbol, span: expr.span }, env)),
-            _ => deeper(|| self.compound(expr, env)),
+            ExprKind::Name(symbol) => self.name(Name { symbol, span: expr.span }, env),
+            _ => self.index_arithmetic(expr, env).map_or_else(|| deeper(|| self.compound(expr, env)), Ok),
         }
     }
 

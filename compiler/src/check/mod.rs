@@ -11,6 +11,7 @@ mod call;
 mod concurrency;
 mod declare;
 mod expression;
+mod index;
 mod logic;
 mod scope;
 mod spec;

@@ -9,7 +9,7 @@ use super::typed::Typed;
 use super::{Checked, Checker, Reported};
 use crate::diagnostic::{Diagnostic, counted};
 use crate::id::Id;
-use crate::limits::Limit;
+use crate::limits::{Limit, deeper};
 use crate::load::ModuleRef;
 use crate::op::VariableId;
 use crate::source::Span;
@@ -78,6 +78,11 @@ impl<'a> Env<'a> {
         std::iter::successors(self.0.as_ref(), |frame| frame.outer.0.as_ref())
     }
 
+    /// `None` if the name is not bound here, and `Some(None)` for an argument that has not been checked yet.
+    pub fn evaluated(&self, name: Symbol) -> Option<Option<&Checked<Typed>>> {
+        self.frames().find(|frame| frame.name == name).map(|frame| frame.value.get())
+    }
+
     pub fn with(&self, name: Symbol, value: Typed) -> Env<'a> {
         let private = self.0.as_ref().is_some_and(|frame| frame.private);
         Env(Some(Rc::new(Frame { name, argument: None, value: Ok(value).into(), private, outer: self.clone() })))
@@ -99,7 +104,7 @@ impl<'a> Checker<'a> {
             return match (frame.value.get(), &frame.argument) {
                 (Some(value), _) => value.clone(),
                 (None, Some((argument, env))) => {
-                    let value = self.expression(argument, env);
+                    let value = deeper(|| self.expression(argument, env));
                     frame.value.get_or_init(|| value).clone()
                 }
                 (None, None) => Err(Reported),
@@ -133,7 +138,7 @@ impl<'a> Checker<'a> {
         }
         let known_errors = self.errors.len();
         self.macro_depth += 1;
-        let value = self.expression(&definition.body, &inner);
+        let value = deeper(|| self.expression(&definition.body, &inner));
         self.macro_depth -= 1;
         if self.macro_depth == 0 {
             let elsewhere =

@@ -320,6 +320,11 @@ impl<'a> Checker<'a> {
             };
             return self.refuse(error);
         }
+        if ty == Type::Bool && value.ty == Type::Bool && fault == FALSE && value.fault == FALSE {
+            let value = self.operand(value, value_span)?.term;
+            let action = Action::Assign { target: self.place_node(&place), value: self.node(value), delayed };
+            return Ok(self.add(Stmt::Act(action, span)));
+        }
         let from = value.ty.clone();
         let (values, value_fault) = self.read_as(value, &ty, value_span)?;
         let targets = self.read(&ty, Data::Place(Place { readable: true, ..place }), target.span)?;

@@ -5,6 +5,7 @@
 //! h => x = b    =>    next(carried(x)) = x
 //! ```
 
+mod exclusive;
 mod memory;
 mod scalars;
 
@@ -75,14 +76,19 @@ impl Lives {
 }
 
 /// The variable and the indices of a place.
-fn resolve(graph: &Graph, mut place: NodeId) -> Option<(VariableId, Vec<NodeId>)> {
+fn resolve(graph: &Graph, place: NodeId) -> Option<(VariableId, Vec<NodeId>)> {
     let mut indices = Vec::new();
+    Some((resolve_into(graph, place, &mut indices)?, indices))
+}
+
+fn resolve_into(graph: &Graph, mut place: NodeId, indices: &mut Vec<NodeId>) -> Option<VariableId> {
+    indices.clear();
     while graph[place].op == Op::At {
         indices.push(graph[place].args[1]);
         place = graph[place].args[0];
     }
     indices.reverse();
-    if let Op::Variable(variable) = graph[place].op { Some((variable, indices)) } else { None }
+    if let Op::Variable(variable) = graph[place].op { Some(variable) } else { None }
 }
 
 pub fn equalize(
@@ -126,6 +132,7 @@ pub fn equalize(
             graph: Graph::default(),
             variables: actions.variables.clone(),
             faults: program.faults.clone(),
+            threads: exclusive::threads(program),
             inputs: Arena::default(),
             signals: Arena::default(),
             registers: Arena::default(),
@@ -179,11 +186,11 @@ impl Equalizer<'_> {
         let cells: Vec<_> = hits.chunk_by(|a, b| a.is_beside(b)).map(|hits| self.allocate(hits)).collect();
         self.allocate_memories(whole);
 
-        let old = &self.actions.graph;
+        let (old, mut indices) = (&self.actions.graph, Vec::new());
         for id in old.ids().filter(|&id| needed[id]) {
-            self.new[id] = match resolve(old, id) {
+            self.new[id] = match resolve_into(old, id, &mut indices).map(|variable| (variable, &indices)) {
                 Some((variable, indices)) if indices.len() < self.out.variables[variable].dimensions.len() => FALSE,
-                Some((variable, indices)) => self.read(variable, &indices)?,
+                Some((variable, indices)) => self.read(variable, indices)?,
                 None => self.out.graph.import(old, id, |operand| self.new[operand]),
             };
         }

@@ -205,7 +205,7 @@ impl Equalizer<'_> {
         delayed: bool,
         writes: impl FnOnce(&crate::equations::Equations) -> Vec<Write>,
     ) {
-        if cases.len() > 1 {
+        if cases.len() > 1 && !self.are_exclusive(cases.iter().map(|&(_, guard)| guard)) {
             let graph = &mut self.out.graph;
             let violated = cases.iter().fold(FALSE, |any, &(value, guard)| {
                 let differs = graph.binary(Op::Ne, value, taken);

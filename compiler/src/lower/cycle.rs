@@ -164,7 +164,8 @@ impl Lowering<'_> {
                 let impossible = lowering.builder.not(possible[member]);
                 next.push(lowering.builder.or(*unfounded[member], impossible));
             }
-            (next, done)
+            // In lockstep one more round is cheaper than asking in each.
+            (next, if lockstep { FALSE } else { done })
         });
         unpack(&settled)
     }

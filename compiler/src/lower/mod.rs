@@ -9,6 +9,7 @@
 
 mod builder;
 mod cycle;
+mod doubling;
 mod machine;
 mod pack;
 mod rails;
@@ -255,6 +256,11 @@ impl Lowering<'_> {
         let outer = self.inside.replace(owner);
         let (next, done) = body(self, &values);
         self.inside = outer;
+        if initial.iter().all(|(.., family)| family.is_some())
+            && let Some(least) = self.by_doubling(&values, &next)
+        {
+            return least;
+        }
         carried.iter().zip(next).for_each(|(&carried, next)| self.carried[carried].next = next);
         let settled = leaves(self, Op::Settled);
         (self.loops[owner].carried, self.loops[owner].done) = (carried, done);

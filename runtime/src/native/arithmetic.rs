@@ -1,6 +1,6 @@
 //! Operators as instructions, where the ranges of their operands allow that.
 
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use quartz_compiler::graph::{Node, NodeId};
 use quartz_compiler::op::Op;
@@ -16,7 +16,7 @@ impl Generator<'_> {
         let b = if op.arity() == 1 { a } else { b };
         let inline = match self.machine.graph[a].sort {
             _ if held == Held::Boxed => None,
-            Sort::Bool => self.modular(op, a, b),
+            Sort::Bool => self.opposite(op, a).or_else(|| self.modular(op, a, b)),
             Sort::Real => self.on_reals(op, a, b),
             Sort::Int => self.rotation(id).or_else(|| self.modular(op, a, b)).or_else(|| self.exact(op, a, b)),
         };
@@ -32,10 +32,21 @@ impl Generator<'_> {
         })
     }
 
+    /// The negation of a comparison as the opposite comparison, which a branch can use directly.
+    fn opposite(&mut self, op: Op, a: NodeId) -> Option<ir::Value> {
+        let definition = self.b.func.dfg.value_def(self.operand(a).value).inst().filter(|_| op == Op::Not)?;
+        let ir::InstructionData::IntCompare { cond, args: [x, y], .. } = self.b.func.dfg.insts[definition] else {
+            return None;
+        };
+        Some(self.b.ins().icmp(cond.complement(), x, y))
+    }
+
     /// `v{n-1:0} @ v{:n}` on a vector as wide as a machine type.
     fn rotation(&mut self, id: NodeId) -> Option<ir::Value> {
         let graph = &self.machine.graph;
-        let [high, low] = [0, 1].map(|side| graph[graph[id].args[side]]);
+        let mut sides = [0, 1].map(|side| graph[graph[id].args[side]]);
+        sides.sort_by_key(|side| matches!(side.op, Op::Shr(_)));
+        let [high, low] = sides;
         let (Op::BitOr, Op::Shl(up), Op::Shr(down)) = (graph[id].op, high.op, low.op) else { return None };
         let (vector, kept, ty) = (
             low.args[0],

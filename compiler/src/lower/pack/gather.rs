@@ -36,10 +36,13 @@ impl Packer<'_> {
             return self.weigh(word, &weights.map(Int::from), Op::BitOr);
         }
         distances.into_iter().fold(self.builder.int(0), |all, (distance, sources)| {
-            let kept = self.with(Op::BitAnd, word, sources);
-            let moved = self
-                .builder
-                .unary(if distance < 0 { Op::Shr(-distance as u32) } else { Op::Shl(distance as u32) }, kept);
+            let moved = if distance < 0 {
+                let shifted = self.builder.unary(Op::Shr(-distance as u32), word);
+                self.with(Op::BitAnd, shifted, sources >> -distance)
+            } else {
+                let kept = self.with(Op::BitAnd, word, sources);
+                self.builder.unary(Op::Shl(distance as u32), kept)
+            };
             self.builder.binary(Op::BitOr, all, moved)
         })
     }

@@ -45,7 +45,7 @@ impl Packer<'_> {
         if let Some((slices, lane)) = self.held.get(&id) {
             return (Way::Move(slices.clone(), false), *lane);
         }
-        if let Some((number, bit, is_one)) = bit_test(&old.graph, id) {
+        if let Some((number, bit, is_one)) = bit_test(old, id) {
             let number = self.scalar(number);
             return (Way::Move(Rc::new([self.field(number, 0, super::WORD)]), !is_one), bit);
         }

@@ -1,6 +1,5 @@
 //! One value from many lanes: any, all, a weighted count, the first case that applies, or one lane by its index.
 
-use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::{FEWEST, Packer, WORD};
@@ -16,6 +15,7 @@ impl Packer<'_> {
         let new = match self.old.graph[id].op {
             op @ (Op::And | Op::Or | Op::Add) if self.old.graph[id].sort != Sort::Real => self.fold(id, op),
             Op::Ite => self.first_case(id),
+            Op::Lt => self.several(id),
             Op::Select(list) if self.old.graph[id].sort == Sort::Bool => {
                 self.lane_at(self.old.graph[id].args[0], self.old.graph.list(list))
             }
@@ -29,7 +29,10 @@ impl Packer<'_> {
         let kind = |id: Option<NodeId>| id.filter(|&id| self.shapes[id].rooted).map(|id| self.shapes[id].hash);
         let mut counts = FxHashMap::<_, usize>::default();
         booleans.clone().filter_map(kind).for_each(|hash| *counts.entry(hash).or_default() += 1);
-        booleans.map(|id| kind(id).is_some_and(|hash| counts[&hash] >= FEWEST / 2)).collect()
+        // The few that differ at the edges of a regular pattern go along with it.
+        let (common, all) =
+            (counts.values().filter(|&&count| count >= FEWEST / 2).sum::<usize>(), counts.values().sum::<usize>());
+        booleans.map(|id| kind(id).is_some_and(|hash| counts[&hash] >= FEWEST / 2 || 4 * common >= 3 * all)).collect()
     }
 
     fn fold(&mut self, id: NodeId, op: Op) -> Option<NodeId> {
@@ -48,14 +51,14 @@ impl Packer<'_> {
         };
         let lanes: Vec<_> = leaves.iter().map(lane).collect();
         let regular = self.regular(lanes.iter().map(|lane| lane.as_ref().map(|&(test, _)| test)));
-        let (mut groups, mut parts) = (IndexMap::<_, Vec<_>>::new(), Vec::new());
+        let (mut packed, mut parts) = (Vec::new(), Vec::new());
         for ((leaf, lane), is_regular) in leaves.into_iter().zip(lanes).zip(regular) {
             match lane.filter(|_| is_regular) {
-                Some((test, weight)) => groups.entry(self.shapes[test].hash).or_default().push((Some(test), weight)),
+                Some((test, weight)) => packed.push((Some(test), weight)),
                 None => parts.push(self.scalar(leaf)),
             }
         }
-        for chunk in groups.values().flat_map(|group| group.chunks(WORD)) {
+        for chunk in packed.chunks(WORD) {
             let (tests, weights): (Vec<_>, Vec<_>) = chunk.iter().cloned().unzip();
             let word = self.word(&tests);
             parts.push(match op {
@@ -65,6 +68,26 @@ impl Packer<'_> {
             });
         }
         parts.into_iter().reduce(|a, b| self.builder.binary(op, a, b))
+    }
+
+    /// `1 < (c0 ? 1 : 0) + (c1 ? 1 : 0) + …`: clearing the lowest bit leaves one.
+    fn several(&mut self, id: NodeId) -> Option<NodeId> {
+        let (graph, [bound, sum, _]) = (&self.old.graph, self.old.graph[id].args);
+        let is = |id, number: usize| graph.value(id).and_then(|value| value.as_index()) == Some(number);
+        let test = |term: NodeId| {
+            (graph[term].op == Op::Ite && is(graph[term].args[1], 1) && is(graph[term].args[2], 0))
+                .then_some(graph[term].args[0])
+        };
+        let is_count = is(bound, 1) && graph[sum].op == Op::Add && self.old.ranges[sum].is_within(&Range::new(0, WORD));
+        let terms = is_count.then(|| graph.flatten(sum, |inner| self.shapes[inner].uses < 2))?;
+        let tests: Vec<_> = terms.into_iter().map(test).collect();
+        if !(FEWEST..=WORD).contains(&tests.len()) || self.regular(tests.iter().copied()).contains(&false) {
+            return None;
+        }
+        let word = self.word(&tests);
+        let below = self.with(Op::Sub, word, 1);
+        let rest = self.builder.binary(Op::BitAnd, word, below);
+        Some(self.is_set(rest))
     }
 
     /// `(c0 ? v0 : (c1 ? v1 : …))`, by the lowest bit that is set.

@@ -5,10 +5,11 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::WORD;
-use crate::graph::{Graph, NodeId};
+use crate::graph::NodeId;
 use crate::id::{Arena, Id};
 use crate::lower::Machine;
 use crate::op::{Op, RegisterId};
+use crate::range::Range;
 use crate::value::Sort;
 
 /// Numbers up to this many bits can be computed a bit at a time across lanes.
@@ -27,11 +28,12 @@ pub struct Shape {
 }
 
 /// `x / 2^k % 2 == 1` as `x`, `k`, and whether it tests for a one.
-pub fn bit_test(graph: &Graph, id: NodeId) -> Option<(NodeId, usize, bool)> {
+pub fn bit_test(Machine { graph, ranges, .. }: &Machine, id: NodeId) -> Option<(NodeId, usize, bool)> {
     let ([field, digit, _], small) = (graph[id].args, |id| graph.value(id)?.as_index());
     let digit = small(digit).filter(|&digit| digit < 2 && graph[id].op == Op::Eq)?;
     let shifted = match graph[field] {
         node if node.op == Op::BitAnd && small(node.args[1]) == Some(1) => node.args[0],
+        node if matches!(node.op, Op::Shr(_)) && ranges[field] == Range::new(0, 1) => field,
         _ => return None,
     };
     match graph[shifted].op {
@@ -54,7 +56,7 @@ pub fn shapes(machine: &Machine, families: &[Vec<RegisterId>]) -> Arena<NodeId, 
         let seed = match node.op {
             Op::Register(register) => family.get(&register).copied(),
             Op::Carried(carried) | Op::Settled(carried) => machine.carried[carried].family.map(|family| !family),
-            _ => bit_test(graph, id).map(|_| usize::MAX / 2),
+            _ => bit_test(machine, id).map(|_| usize::MAX / 2),
         };
         let lanewise = match node.op {
             Op::Not | Op::And | Op::Or | Op::Xor => true,
