@@ -62,3 +62,7 @@ pub fn simulate(program: &Program, engine: Engine, inputs: &[Vec<Value>]) -> Run
     }
     Run { steps, failure: None }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct EmbeddingExamples;

@@ -1,0 +1,45 @@
+//! Running commands as a user would, in a folder of their own.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+pub struct Shell(TempDir);
+
+impl Shell {
+    /// A folder with these files, from which the repository's folders can be reached by their names.
+    pub fn new(files: &[(&str, &str)]) -> Shell {
+        let shell = Shell(TempDir::new().unwrap());
+        for folder in ["examples", "stdlib", "testsuite", "tools"] {
+            std::os::unix::fs::symlink(quartz_testsuite::root().join(folder), shell.0.path().join(folder)).unwrap();
+        }
+        files.iter().for_each(|(name, text)| shell.write(name, text));
+        shell
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+
+    /// What a shell command prints on both streams, and its exit status.
+    pub fn run(&self, command: &str) -> (String, i32) {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_quartzc")).parent().unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", &format!("exec 2>&1; {command}")])
+            .env("PATH", path)
+            .current_dir(&self.0)
+            .stdin(Stdio::null());
+        let done = shell.output().unwrap();
+        (String::from_utf8_lossy(&done.stdout).into_owned(), done.status.code().unwrap_or(-1))
+    }
+}
+
+/// Runs `quartzc` on a program.
+pub fn quartzc(source: &str, arguments: &str) -> (String, i32) {
+    Shell::new(&[("Test.qrz", source)]).run(&format!("quartzc Test.qrz {arguments}"))
+}
