@@ -38,6 +38,8 @@ pub struct Simulator {
     /// While there is machine code, that holds the registers and memories.
     state: State,
     native: Option<Native>,
+    /// Machine code that waits for the interpreter to finish a step.
+    idle: Option<Native>,
     /// Under [`Engine::Auto`]: how much longer the interpreter may run.
     patience: Option<Duration>,
     seed: u64,
@@ -54,6 +56,7 @@ impl Simulator {
             interpreter: Interpreter::new(program),
             state,
             patience: (engine == Engine::Auto).then(|| GENERATION.0 + GENERATION.1 * nodes as u32),
+            idle: None,
             seed: 0,
             inputs: program.default_inputs(),
             shown: Vec::new(),
@@ -124,6 +127,14 @@ impl Simulator {
         &self.inputs
     }
 
+    /// Starts a new run under [`Engine::Auto`], and keeps the machine code for it.
+    #[doc(hidden)]
+    pub fn reset(&mut self) {
+        self.idle = self.native.take().or(self.idle.take());
+        (self.state, self.ended) = (State::initial(&self.interpreter.program().compiled().equations), false);
+        self.shown.clear();
+    }
+
     /// What the next step starts from.
     #[doc(hidden)]
     pub fn state(&mut self) -> &State {
@@ -174,7 +185,7 @@ impl Simulator {
                         native.export(&mut self.state);
                         self.interpret()?;
                         debug_assert!(self.state.conflict.is_some(), "machine code failed a sound step");
-                        self.native = None;
+                        self.idle = self.native.take();
                     }
                 }
                 None => self.interpret_patiently()?,
@@ -190,6 +201,7 @@ impl Simulator {
         }
         let start = self.patience.map(|_| Instant::now());
         self.interpret()?;
+        self.native = self.idle.take_if(|_| self.state.conflict.is_none()).map(|idle| idle.resume(&self.state));
         self.patience = self.patience.zip(start).map(|(patience, start)| patience.saturating_sub(start.elapsed()));
         Ok(())
     }

@@ -37,29 +37,41 @@ FAMILIES = [
         lambda _: f"for(i=0..N-1) do || loop {{ pause; emit(x[i]); pause; }} || loop {{ pause; {COUNT} pause; }}",
         lambda size: size,
     ),
-    Family("a long sequence", "fitting", "", lambda size: "".join(f"result = {i}; pause;\n" for i in range(size)), lambda _: 9),
+    Family(
+        "a long sequence",
+        "fitting",
+        "",
+        lambda size: "".join(f"result = {i}; pause;\n" for i in range(size)),
+        lambda _: 9,
+    ),
     Family(
         "a dependency chain",
         "fitting",
         "[N]nat{N} x;",
-        lambda _: "nat{2} odd; loop { next(odd) = 1 - odd; x[0] = odd; "
-        "for(i=1..N-1) x[i] = (x[i-1] + 1) % N; result = x[N-2]; pause; }",
+        lambda _: (
+            "nat{2} odd; loop { next(odd) = 1 - odd; x[0] = odd; "
+            "for(i=1..N-1) x[i] = (x[i-1] + 1) % N; result = x[N-2]; pause; }"
+        ),
         lambda size: size - 1,
     ),
     Family(
         "one positive ring",
         "wf",
         "event [N]bool x; bool odd;",
-        lambda _: "loop { next(odd) = !odd; if(odd) emit(x[0]); "
-        f"for(i=0..N-1) if(x[i]) emit(x[(i+1) % N]); {COUNT} pause; }}",
+        lambda _: (
+            "loop { next(odd) = !odd; if(odd) emit(x[0]); "
+            f"for(i=0..N-1) if(x[i]) emit(x[(i+1) % N]); {COUNT} pause; }}"
+        ),
         lambda size: size,
     ),
     Family(
         "independent choices",
         "stable",
         "event [N]bool x, y;",
-        lambda _: "for(i=0..N-1) { if(!y[i]) emit(x[i]); if(!x[i]) emit(y[i]); } "
-        "result = sum(i=0..N-1) (x[i] | y[i] ? 1 : 0);",
+        lambda _: (
+            "for(i=0..N-1) { if(!y[i]) emit(x[i]); if(!x[i]) emit(y[i]); } "
+            "result = sum(i=0..N-1) (x[i] | y[i] ? 1 : 0);"
+        ),
         lambda size: size,
     ),
     Family("nested loops with locals", "fitting", "event [N]bool x;", nested_loops, lambda size: size, (20, 200), 150),

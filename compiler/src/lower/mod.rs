@@ -17,7 +17,7 @@ mod tune;
 
 pub use self::builder::Builder;
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
-pub use self::tune::tuned;
+pub use self::tune::{Version, tuned, versions};
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
 use crate::equations::{Cause, Equations, Memory, Probe, Store, Write};

@@ -1,14 +1,21 @@
 //! The lowered form for a processor: of the ways to lower a program, the one that is likely fastest.
 
+use indexmap::IndexMap;
+
 use super::pack::{families, pack};
 use super::{FailureKind, Machine, Style, Target, lower_in};
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
 use crate::graph::{FALSE, NodeId};
+use crate::id::Arena;
 use crate::op::{Op, RegisterId};
+use crate::value::Value;
 
 /// Larger programs are not packed: that would take longer than it is likely to save.
 const MOST_NODES: usize = 300_000;
+/// A cheaper step is not worth a branch that may be mispredicted.
+const LEAST_VERSIONED: usize = 60;
+const MOST_VERSIONS: usize = 12;
 
 /// Like [`lower`](super::lower), but the result may have [`Machine::packs`] and [gated](Machine::checks) checks.
 pub fn tuned(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic> {
@@ -28,6 +35,46 @@ pub fn tuned(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic
         candidates.extend(lockstep.iter().map(|machine| pack(machine, families)));
     }
     Ok(candidates.into_iter().fold(plain, |best, other| if cost(&other) < cost(&best) { other } else { best }))
+}
+
+/// A machine for the steps in which a label is true. The last version has none, and is for all other steps.
+pub struct Version {
+    pub label: Option<RegisterId>,
+    pub machine: Machine,
+}
+
+/// Where a short thread does much and different work at its labels, a version for each label skips what is inactive.
+pub fn versions(compiled: &Compiled, target: &Target) -> Result<Vec<Version>, Diagnostic> {
+    let (equations, general) = (&compiled.equations, tuned(compiled, target)?);
+    let (mut most, mut threads) = (cost(&general) * 7 / 10, IndexMap::<_, Vec<_>>::new());
+    let known = target.known.clone().unwrap_or_else(|| Arena::filled(Value::Unknown, equations.registers.len()));
+    for (id, register) in equations
+        .registers
+        .iter()
+        .filter(|&(id, it)| !known[id].is_known() && it.variable < equations.threads.next_id())
+    {
+        equations.threads[register.variable].into_iter().for_each(|thread| threads.entry(thread).or_default().push(id));
+    }
+    let is_worthwhile = most >= LEAST_VERSIONED && equations.graph.node_count() <= MOST_NODES / 16;
+    let mut best = vec![Version { label: None, machine: general }];
+    for labels in threads.values().filter(|labels| is_worthwhile && (2..=MOST_VERSIONS).contains(&labels.len())).take(4)
+    {
+        let version = |label: Option<RegisterId>| {
+            let mut known = known.clone();
+            labels.iter().for_each(|&other| known[other] = (Some(other) == label).into());
+            let machine =
+                lower_in(compiled, &Target { known: Some(known), ..*target }, Style { gated: true, lockstep: false })?;
+            Ok((cost(&machine), Version { label, machine }))
+        };
+        let mut all =
+            labels.iter().copied().map(Some).chain([None]).map(version).collect::<Result<Vec<_>, Diagnostic>>()?;
+        all[..labels.len()].sort_by_key(|&(cost, _)| std::cmp::Reverse(cost));
+        let worst = all.iter().map(|&(cost, _)| cost).max().unwrap_or(0);
+        if worst <= most {
+            (most, best) = (worst, all.into_iter().map(|(_, version)| version).collect());
+        }
+    }
+    Ok(best)
 }
 
 /// About how many instructions a step takes.

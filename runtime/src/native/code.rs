@@ -5,7 +5,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use quartz_compiler::equations::Equations;
-use quartz_compiler::lower::{Machine, Target};
+use quartz_compiler::lower::{Target, Version};
 use quartz_compiler::value::Value;
 
 use super::Progress;
@@ -32,7 +32,8 @@ fn refused(error: impl ToString) -> EngineError {
 }
 
 impl Code {
-    pub fn new(equations: &Equations, machine: Machine, target: &Target) -> Result<Code, EngineError> {
+    pub fn new(equations: &Equations, versions: &[Version], target: &Target) -> Result<Code, EngineError> {
+        let machine = &versions[0].machine;
         let allocator = if machine.graph.node_count() > LARGE { "single_pass" } else { "backtracking" };
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         let mut flags = settings::builder();
@@ -56,7 +57,7 @@ impl Code {
         context.func.signature.params.extend([AbiParam::new(types::I64); 3]);
         context.func.signature.returns.push(AbiParam::new(types::I64));
         let mut frame = Frame::new(equations, &machine.packs);
-        generate(&machine, target, &mut frame, &mut context.func, module.target_config());
+        generate(versions, target, &mut frame, &mut context.func, module.target_config());
         if frame.storage.words.len() > i32::MAX as usize / 8 {
             return Err(refused("the state takes more than 2 GiB"));
         }

@@ -5,16 +5,19 @@
 
 mod arithmetic;
 mod code;
+mod commit;
+mod compute;
 mod frame;
 mod generate;
 mod heap;
 mod invariant;
 mod operand;
 
-use quartz_compiler::lower::{Target, tuned};
+use quartz_compiler::lower::{Target, versions};
 use quartz_compiler::value::Value;
 
 use self::code::Code;
+pub use self::invariant::settled_registers;
 use crate::simulator::EngineError;
 use crate::{Program, State};
 
@@ -41,10 +44,10 @@ impl Native {
     pub fn new(program: &Program, state: &State) -> Result<Native, EngineError> {
         let code = |known| {
             let target = Target { known: Some(known), ..Target::default() };
-            let machine = tuned(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
-            Code::new(&program.compiled().equations, machine, &target)
+            let versions = versions(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
+            Code::new(&program.compiled().equations, &versions, &target)
         };
-        let later = code(invariant::settled_registers(program))?;
+        let later = code(settled_registers(program))?;
         let (mut current, later) =
             if state.step == 0 { (code(state.registers.clone())?, Some(later)) } else { (later, None) };
         current.frame.import(state);
@@ -70,6 +73,13 @@ impl Native {
             self.current = later;
         }
         progress
+    }
+
+    /// Goes on from another state, which must be one after the first step.
+    pub fn resume(mut self, state: &State) -> Native {
+        let mut current = self.later.take().unwrap_or(self.current);
+        current.frame.import(state);
+        Native { current, later: None, unread: false }
     }
 
     /// Updates the values of the last step that succeeded.

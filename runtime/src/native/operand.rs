@@ -6,7 +6,7 @@ use quartz_compiler::equations::Probe;
 use quartz_compiler::graph::NodeId;
 use quartz_compiler::id::Arena;
 use quartz_compiler::lower::Machine;
-use quartz_compiler::op::{MemoryId, Op};
+use quartz_compiler::op::{MemoryId, Op, RegisterId};
 use quartz_compiler::range::Range;
 use quartz_compiler::value::{Sort, Value};
 
@@ -168,6 +168,13 @@ impl Generator<'_> {
         if held == Held::Boxed { self.int(at as i64) } else { self.load(held.ty(), base, at, unchanging()) }
     }
 
+    pub fn register(&mut self, register: RegisterId) -> ir::Value {
+        match self.resident[register] {
+            Some(variable) => self.b.use_var(variable),
+            None => self.read(self.layout.registers[register], self.bank),
+        }
+    }
+
     pub fn node(&mut self, id: NodeId) -> Operand {
         let (graph, node) = (&self.machine.graph, self.machine.graph[id]);
         let held = match Held::of(node.sort, &self.machine.ranges[id]) {
@@ -177,10 +184,7 @@ impl Generator<'_> {
         let value = match (graph.value(id), node.op) {
             (Some(value), _) => self.constant(value, held),
             (_, Op::Input(input)) => self.read(self.layout.inputs[input], self.words),
-            (_, Op::Register(register)) => match self.resident[register] {
-                Some(variable) => self.b.use_var(variable),
-                None => self.read(self.layout.registers[register], self.bank),
-            },
+            (_, Op::Register(register)) => self.register(register),
             (_, Op::Load(memory)) => self.load_element(memory, node.args[0], node.sort),
             (_, Op::Select(list)) => self.select(node.args[0], graph.list(list), held),
             (_, Op::Ite) => self.choose(node.args, held),

@@ -3,6 +3,7 @@
 mod args;
 mod emit;
 mod error;
+mod fuzz;
 mod load;
 mod output;
 mod run;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::args::Cli;
+use self::args::{Cli, Command};
 use self::error::Error;
 use self::stop::Stop;
 
@@ -36,8 +37,9 @@ fn main() -> ExitCode {
 
 /// Returns the exit status.
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
-    match cli.run.emit {
-        Some(form) => emit::emit(form, &cli.run),
-        None => run::run(&cli.run, stop),
+    match (&cli.command, cli.run.emit) {
+        (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
+        (None, Some(form)) => emit::emit(form, &cli.run),
+        (None, None) => run::run(&cli.run, stop),
     }
 }

@@ -63,10 +63,12 @@ pub fn write(path: Option<&Path>, text: &[u8]) -> Result<(), Error> {
 
 /// Refuses to write over a file that the command reads.
 pub fn spare_sources(args: &RunArgs) -> Result<(), Error> {
+    spare(&args.output, [&args.source.file, &args.inputs])
+}
+
+pub fn spare<const N: usize>(output: &Option<PathBuf>, read: [&Option<PathBuf>; N]) -> Result<(), Error> {
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok().filter(|path| path.is_file());
-    match real(&args.output)
-        .filter(|output| [&args.source.file, &args.inputs].into_iter().any(|read| real(read).as_ref() == Some(output)))
-    {
+    match real(output).filter(|output| read.into_iter().any(|read| real(read).as_ref() == Some(output))) {
         Some(output) => {
             Err(Error::Usage(format!("the output would replace {}, which this command reads", output.display())))
         }

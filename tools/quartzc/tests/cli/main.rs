@@ -1,6 +1,7 @@
 //! Tests of the command, in one binary.
 
 mod docs;
+mod fuzz;
 mod limits;
 mod runs;
 mod shell;

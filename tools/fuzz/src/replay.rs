@@ -1,0 +1,115 @@
+//! Runs given inputs, and makes failing ones short and plain.
+
+use quartz_compiler::equations::Cause;
+use quartz_compiler::program::CheckKind;
+use quartz_runtime::{Engine, EngineError, Failure, Int, Interpreter, Interrupt, Program, Simulator, Value};
+
+use crate::{Counterexample, Rows};
+
+/// How many steps shrinking may replay in all.
+const EFFORT: u64 = 2_000_000;
+
+pub enum Step {
+    Passed,
+    /// The inputs break an assumption, so the step does not count and has changed nothing.
+    Excluded,
+    Failed(Box<Failure>),
+}
+
+pub struct Replayer {
+    pub simulator: Simulator,
+    pub interpreter: Interpreter,
+    replayed: u64,
+}
+
+impl Replayer {
+    pub fn new(program: &Program) -> Result<Replayer, EngineError> {
+        Ok(Replayer {
+            simulator: Simulator::new(program, Engine::Auto)?,
+            interpreter: Interpreter::new(program),
+            replayed: 0,
+        })
+    }
+
+    pub fn step(&mut self, row: &[Value]) -> Step {
+        let Err(failure) = self.simulator.step(row) else { return Step::Passed };
+        if failure.assumed {
+            return Step::Excluded;
+        }
+        // Another failure takes precedence in a run, but inputs that are assumed away cannot cause one.
+        let state = self.simulator.state();
+        self.interpreter.solve(state, row);
+        let mut checks = self.interpreter.program().compiled().equations.checks.iter();
+        let is_excluded = checks.any(|check| {
+            matches!(check.cause, Cause::Statement(CheckKind::Assume, _))
+                && self.interpreter.values()[check.violated].is_true()
+        });
+        if is_excluded && state.conflict.is_none() { Step::Excluded } else { Step::Failed(failure) }
+    }
+
+    fn replay<'r>(&mut self, rows: impl IntoIterator<Item = &'r Vec<Value>>) -> Option<Counterexample> {
+        self.simulator.reset();
+        let mut kept = Vec::new();
+        for row in rows {
+            self.replayed += 1;
+            match self.step(row) {
+                Step::Passed => kept.push(row),
+                Step::Excluded => {}
+                Step::Failed(failure) => {
+                    return Some(Counterexample { rows: kept.into_iter().chain([row]).cloned().collect(), failure });
+                }
+            }
+        }
+        None
+    }
+
+    /// Drops rows and moves values toward their defaults, for as long as the same statement fails in the same way.
+    pub fn shrink(&mut self, rows: &Rows, interrupt: &Interrupt) -> Option<Counterexample> {
+        let mut best = self.replay(rows)?;
+        let cause = |found: &Counterexample| (found.failure.kind, found.failure.diagnostic.span());
+        let mut improves = |best: &mut Counterexample, rows: Rows| {
+            let is_affordable = self.replayed < EFFORT && !interrupt.is_raised();
+            let found = is_affordable.then(|| self.replay(&rows)).flatten().filter(|found| cause(found) == cause(best));
+            found.map(|found| *best = found).is_some()
+        };
+        loop {
+            let before = best.rows.clone();
+            for length in
+                std::iter::successors(Some(best.rows.len()), |length| (*length > 1).then(|| length.div_ceil(2)))
+            {
+                let mut start = 0;
+                while start + length <= best.rows.len() {
+                    let shorter = [&best.rows[..start], &best.rows[start + length..]].concat();
+                    start += if improves(&mut best, shorter) { 0 } else { length };
+                }
+            }
+            for (step, scalar) in
+                (0..best.rows.len()).flat_map(|step| (0..before[0].len()).map(move |scalar| (step, scalar)))
+            {
+                for plainer in best.rows.get(step).map_or(Vec::new(), |row| plainer(&row[scalar])) {
+                    let mut rows = best.rows.clone();
+                    rows[step][scalar] = plainer;
+                    if improves(&mut best, rows) {
+                        break;
+                    }
+                }
+            }
+            if best.rows == before {
+                return Some(best);
+            }
+        }
+    }
+}
+
+/// Values between the default and this one, plainest first.
+fn plainer(value: &Value) -> Vec<Value> {
+    match value {
+        Value::Bool(true) => vec![false.into()],
+        Value::Int(number) => {
+            let gaps = std::iter::successors(Some(number.clone()), |gap| Some(gap / Int::from(2)));
+            gaps.take_while(|gap| !gap.is_zero()).take(128).map(|gap| (number - gap).into()).collect()
+        }
+        &Value::Real(real) => [0.0, real.trunc()].into_iter().filter(|&plain| plain != real).map(Value::from).collect(),
+        _ => Vec::new(),
+    }
+}

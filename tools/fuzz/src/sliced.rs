@@ -1,0 +1,155 @@
+//! Thousands of runs of a Boolean program at once, one in each bit.
+//!
+//! A gate works on a block that is many vectors long, so interpreting it costs next to nothing.
+
+use fastrand::Rng;
+use quartz_compiler::lower::{Target, lower};
+use quartz_runtime::{Interrupt, Program, Type, settled_registers};
+
+use crate::Batch;
+use crate::netlist::{Gate, Netlist, Wire};
+
+const WORDS: usize = 32;
+pub const LANES: u64 = 64 * WORDS as u64;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Block([u64; WORDS]);
+
+pub struct Sliced {
+    inputs: usize,
+    first: Netlist,
+    /// Simpler, since some registers have settled. An assumption can hold a run back in its first step, and then there is none.
+    later: Option<Netlist>,
+}
+
+/// Like `std::array::from_fn`, but sure to be inlined, and so to be compiled for the vectors of its caller.
+#[inline(always)]
+fn words<const N: usize>(word: impl Fn(usize) -> u64) -> [u64; N] {
+    let mut words = [0; N];
+    for (at, place) in words.iter_mut().enumerate() {
+        *place = word(at);
+    }
+    words
+}
+
+/// Random bits: Vigna's xorshift128+, as many side by side as fill the vector units.
+#[derive(Clone)]
+struct Noise {
+    state: [[u64; 16]; 2],
+    /// For each input, how many draws are combined and whether the result is complemented, so that some inputs are rare and some usual.
+    densities: Vec<(u8, u64)>,
+}
+
+impl Noise {
+    #[inline(always)]
+    fn fill(&mut self, inputs: &mut [Block]) {
+        let [mut old, mut new] = self.state;
+        for (block, &(draws, flip)) in inputs.iter_mut().zip(&self.densities) {
+            for chunk in block.0.as_chunks_mut::<16>().0 {
+                let mut bits = [u64::MAX; 16];
+                for _ in 0..draws {
+                    let mixed: [u64; 16] = words(|at| old[at] ^ old[at] << 23);
+                    (old, new) = (new, words(|at| mixed[at] ^ new[at] ^ mixed[at] >> 18 ^ new[at] >> 5));
+                    bits = words(|at| bits[at] & new[at].wrapping_add(old[at]));
+                }
+                *chunk = words(|at| bits[at] ^ flip);
+            }
+        }
+        self.state = [old, new];
+    }
+}
+
+/// Runs one step in every lane, in the widest vectors that the processor has.
+/// Returns a lane that fails, and how many lanes were not excluded.
+fn step(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
+    #[cfg(target_arch = "x86_64")]
+    macro_rules! try_with {
+        ($feature:tt) => {
+            if is_x86_feature_detected!($feature) {
+                #[target_feature(enable = $feature)]
+                fn wide(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
+                    portable_step(netlist, noise, slots)
+                }
+                // SAFETY: the processor has the instructions that `wide` was compiled for.
+                return unsafe { wide(netlist, noise, slots) };
+            }
+        };
+    }
+    #[cfg(target_arch = "x86_64")]
+    {
+        try_with!("avx512f");
+        try_with!("avx2");
+    }
+    portable_step(netlist, noise, slots)
+}
+
+#[inline(always)]
+fn portable_step(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
+    noise.fill(&mut slots[1..]);
+    for &(gate, [result, a, b]) in &netlist.gates {
+        let (a, b) = (&slots[a as usize].0, &slots[b as usize].0);
+        slots[result as usize].0 = match gate {
+            Gate::And => words(|at| a[at] & b[at]),
+            Gate::AndNot => words(|at| a[at] & !b[at]),
+            Gate::Or => words(|at| a[at] | b[at]),
+            Gate::Xor => words(|at| a[at] ^ b[at]),
+        };
+    }
+    let read = |slots: &[Block], (slot, flipped): Wire| -> [u64; WORDS] {
+        words(|at| slots[slot].0[at] ^ 0u64.wrapping_sub(flipped.into()))
+    };
+    let (mut failed, mut counted) = (read(slots, netlist.failed), LANES);
+    if netlist.excluded != (0, false) {
+        for (failed, excluded) in failed.iter_mut().zip(read(slots, netlist.excluded)) {
+            (*failed, counted) = (*failed & !excluded, counted - u64::from(excluded.count_ones()));
+        }
+    }
+    netlist.next.iter().for_each(|&(register, wire)| slots[register].0 = read(slots, wire));
+    if failed.iter().fold(0, |any, word| any | word) == 0 {
+        return (None, counted);
+    }
+    (failed.iter().position(|&word| word != 0).map(|word| 64 * word + failed[word].trailing_zeros() as usize), counted)
+}
+
+impl Sliced {
+    /// `None` unless the program's inputs, state and checks are all Boolean.
+    pub fn new(program: &Program) -> Option<Sliced> {
+        let (compiled, inputs) = (program.compiled(), program.compiled().equations.inputs.len());
+        if compiled.equations.inputs.values().any(|input| compiled.equations.variables[input.variable].ty != Type::Bool)
+        {
+            return None;
+        }
+        let netlist = |known| Netlist::new(&lower(compiled, &Target { unrolled: true, known }).ok()?, inputs);
+        let first = netlist(None)?;
+        let later = (first.excluded == (0, false)).then(|| netlist(Some(settled_registers(program)))).flatten();
+        Some(Sliced { inputs, first, later })
+    }
+
+    pub fn batch(&self, mut rng: Rng, steps: usize, interrupt: &Interrupt) -> Batch {
+        let densities = (0..self.inputs)
+            .map(|_| ([1, 1, 1, 1, 2, 4][rng.usize(..6)], 0u64.wrapping_sub(rng.bool().into())))
+            .collect();
+        let start = Noise { densities, state: [(); 2].map(|()| std::array::from_fn(|_| rng.u64(1..))) };
+        let later = self.later.as_ref().unwrap_or(&self.first);
+        let (mut noise, mut slots, mut reactions) =
+            (start.clone(), vec![Block([0; WORDS]); self.first.slots.max(later.slots)], 0);
+        for number in (0..steps).take_while(|_| !interrupt.is_raised()) {
+            let (failing, counted) = step(if number == 0 { &self.first } else { later }, &mut noise, &mut slots);
+            reactions += counted;
+            if let Some(lane) = failing {
+                let mut noise = start;
+                let row = |_| {
+                    noise.fill(&mut slots);
+                    slots[..self.inputs]
+                        .iter()
+                        .map(|block| (block.0[lane / 64] >> (lane % 64) & 1 == 1).into())
+                        .collect()
+                };
+                // Delayed writes that differ fail one step later.
+                return Batch { runs: LANES, reactions, failing: Some((0..number + 2).map(row).collect()) };
+            }
+        }
+        Batch { runs: LANES, reactions, failing: None }
+    }
+}

@@ -1,0 +1,53 @@
+//! `quartzc fuzz`, bit-sliced and one run at a time.
+
+use crate::shell::Shell;
+
+/// The inputs that are saved, after checking that they fail with this kind.
+fn shrunk(interface: &str, body: &str, kind: &str) -> String {
+    let shell = Shell::new(&[("Test.qrz", &format!("module Test({interface}) {{ {body} }}"))]);
+    let (printed, status) = shell.run("quartzc fuzz Test.qrz --runs 5000");
+    assert_eq!(status, 1, "{printed}");
+    let (replayed, _) = shell.run("quartzc Test.qrz --inputs Test.failure.jsonl --format jsonl");
+    assert!(replayed.contains(&format!(r#""error":"{kind}""#)), "{replayed}");
+    let (difference, _) = shell.run("RAYON_NUM_THREADS=1 quartzc fuzz Test.qrz --runs 5000 2>/dev/null; cmp Test.failure.jsonl Test.failure-2.jsonl");
+    assert_eq!(difference, "");
+    shell.run(r#"tr -d '{}"' < Test.failure.jsonl | tr '\n' ' '"#).0
+}
+
+#[test]
+fn failures_are_found_and_shrunk() {
+    assert_eq!(
+        shrunk("event ?a, ?b", "await(a); await(b); assert(!a);", "assertion"),
+        "a:false,b:false a:true,b:false a:true,b:true "
+    );
+    assert_eq!(shrunk("event ?a, o", "always if(a & o) emit(o);", "undefined"), "a:false a:true ");
+    assert_eq!(
+        shrunk("event ?a, o", "always { next(o) = a; next(o) = false; }", "conflict"),
+        "a:false a:true a:false "
+    );
+    assert_eq!(shrunk("nat{1000} ?k, nat{700} n", "immediate always n = k;", "range"), "k:700 ");
+    assert!(shrunk("event o", "pause; choose halt; else assert(o);", "assertion").ends_with("choose@1:1 "));
+}
+
+#[test]
+fn inputs_that_are_assumed_away_do_not_count() {
+    let programs = [
+        "module Test(event ?a, ?b, o) { immediate always { assume(!(a & b)); if(a) emit(o); if(b) o = false; } }",
+        "module Test(nat{9} ?k, nat n) { immediate always { assume(k != 0); n = 8 / k; } }",
+    ];
+    for source in programs {
+        let shell = Shell::new(&[
+            ("Test.qrz", source),
+            (
+                "Free.qrz",
+                &source
+                    .replace("assume", "if")
+                    .replace("); if(a)", ") nothing; if(a)")
+                    .replace("); n =", ") nothing; n ="),
+            ),
+        ]);
+        let (printed, status) = shell.run("quartzc fuzz Test.qrz --runs 16 --steps 100");
+        assert!(status == 0 && printed.starts_with("No failure in "), "{printed}");
+        assert_eq!(shell.run("quartzc fuzz Free.qrz --runs 16 --steps 100").1, 1);
+    }
+}
