@@ -95,7 +95,7 @@ fn stable_backtracks_over_many_steps_without_trying_every_path() {
         pause;
         choose assert(first); else assert(first);
     }";
-    let (printed, status) = quartzc(source, "--semantics stable --format csv --last");
+    let (printed, status) = quartzc(source, "--semantics stable --steps 999 --format csv --last");
     assert!(
         status == 0 && printed.contains("\n0,201,true,false\n") && printed.contains("There are more runs"),
         "{printed}"
