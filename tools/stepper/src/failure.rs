@@ -70,12 +70,9 @@ impl Failure {
     /// A name that stands for nothing, with the closest of the `known` ones as a suggestion.
     pub fn unknown<'a>(what: &str, name: &str, span: Span, known: impl Iterator<Item = &'a str>) -> Self {
         let failure = Failure::new(Kind::Compile, format!("there is no {what} `{name}`")).at(span, "not defined");
-        let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-        match known.map(|other| (distance(other), other)).min() {
-            Some((distance, other)) if distance <= name.len().div_ceil(4) => {
-                failure.help(format!("did you mean `{other}`?"))
-            }
-            _ => failure,
+        match quartz_compiler::diagnostic::closest(name, known) {
+            Some(other) => failure.help(format!("did you mean `{other}`?")),
+            None => failure,
         }
     }
 

@@ -18,6 +18,8 @@ use std::ffi::OsString;
 use std::io::{BufRead, Write};
 
 use clap::Parser;
+use quartz_compiler::diagnostic::counted;
+use quartz_compiler::limits::deeper;
 
 use failure::{Failure, Kind, Result};
 use options::{Language, Options};
@@ -62,15 +64,6 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
             failure.kind.exit_status()
         }
     }
-}
-
-/// Runs one level of a recursion whose depth the user's program decides.
-fn deep<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Fails unless `name`, used at `span`, is given as many arguments as it has parameters.

@@ -8,7 +8,7 @@ use super::sorts;
 use crate::failure::{Failure, Kind, Result};
 use crate::lexeme::{Word, unquoted};
 use crate::source::Span;
-use crate::{check_arity, deep, number};
+use crate::{check_arity, deeper, number};
 
 /// Macros that use each other twice expand exponentially.
 const MOST_EXPANSIONS: usize = 1_000_000;
@@ -246,7 +246,7 @@ impl<'a> Builder<'a> {
         // Each use has variables of its own, since their sorts may differ from use to use.
         let prefix = format!("{name}#{}.", self.variables.len());
         let scope = Scope { prefix, arguments: parameters(used).iter().map(|word| word.text).zip(operands).collect() };
-        deep(|| self.label(items, &scope, label))?;
+        deeper(|| self.label(items, &scope, label))?;
         self.expanding.pop();
         Ok(())
     }

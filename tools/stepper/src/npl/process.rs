@@ -6,7 +6,7 @@ use super::value::{Located, Symbol, Value};
 use crate::failure::{Failure, Kind, Result};
 use crate::printer::SHOWN;
 use crate::source::Span;
-use crate::{check_arity, deep};
+use crate::{check_arity, deeper};
 
 pub struct Process {
     pub form: Form,
@@ -95,7 +95,9 @@ impl Program {
 
     fn check(&self, process: &Process) -> Result<()> {
         let (name, given) = match &process.form {
-            Form::Compound(_, operands) => return operands.iter().try_for_each(|operand| deep(|| self.check(operand))),
+            Form::Compound(_, operands) => {
+                return operands.iter().try_for_each(|operand| deeper(|| self.check(operand)));
+            }
             Form::Name(name) if self.definitions.contains_key(name) => (name, [0, 0]),
             Form::Call { name, arguments, results } => {
                 results.iter().try_for_each(|result| variable(result, Kind::Compile).map(drop))?;
@@ -148,14 +150,14 @@ pub fn write_all(operator: Operator, operands: &[Process], out: &mut String) {
         if index > 0 {
             *out += [" + ", " || ", "; "][operator as usize];
         }
-        deep(|| operand.write(operator, out));
+        deeper(|| operand.write(operator, out));
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
         if let Form::Compound(_, operands) = &mut self.form {
-            deep(|| operands.clear());
+            deeper(|| operands.clear());
         }
     }
 }

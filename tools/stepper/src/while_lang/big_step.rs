@@ -7,7 +7,7 @@ use serde_json::json;
 use super::show;
 use super::small_step::is_simple_expression;
 use super::term::{self, Form, Sort, Store, Term};
-use crate::deep;
+use crate::deeper;
 use crate::failure::{Failure, Result};
 use crate::printer::{Printer, mapping};
 
@@ -64,7 +64,7 @@ impl Prover {
             answer: term.clone(),
             after: self.store.clone(),
         });
-        let (rule, answer) = deep(|| self.apply_rule(term, Some(index)))?;
+        let (rule, answer) = deeper(|| self.apply_rule(term, Some(index)))?;
         let judgement = &mut self.judgements[index];
         judgement.rule = format!("B-{rule}");
         judgement.answer = Term::new(answer, term.span);

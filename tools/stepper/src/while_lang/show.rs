@@ -1,7 +1,7 @@
 //! Terms as text, with the brackets that parsing it again would need.
 
 use super::term::{Form, Operator, Store, Term, bindings};
-use crate::deep;
+use crate::deeper;
 use crate::printer::{SHOWN, elided, mapping};
 
 pub fn configuration(term: &Term, store: &Store) -> String {
@@ -34,7 +34,7 @@ fn write(term: &Term, least: u8, out: &mut String) {
     let own = level(term);
     let mut part = |before: &str, part: &Term, least| {
         out.push_str(before);
-        deep(|| write(part, least, out));
+        deeper(|| write(part, least, out));
     };
     if own < least {
         part("(", term, 0);

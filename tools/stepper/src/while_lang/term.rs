@@ -8,7 +8,7 @@ use dashu_int::UBig;
 use crate::failure::{Failure, Kind, Result};
 use crate::printer::{Bindings, Shown, State};
 use crate::source::Span;
-use crate::{deep, number};
+use crate::{deeper, number};
 
 pub type Name = Rc<str>;
 pub type Store = BTreeMap<Name, Rc<UBig>>;
@@ -133,7 +133,7 @@ impl Drop for Term {
     fn drop(&mut self) {
         if !self.is_answer() {
             let form = std::mem::replace(&mut self.form, Form::Skip);
-            deep(|| drop(form));
+            deeper(|| drop(form));
         }
     }
 }

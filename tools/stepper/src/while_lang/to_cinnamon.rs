@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::term::{Form, Name, Operator, Store, Term, as_command, fresh};
-use crate::deep;
+use crate::deeper;
 
 /// Each subnet, with those that it calls. A result goes to `z`, which may be the variable `x` but not `y`.
 const LIBRARY: [(&str, &[&str], &str); 5] = [
@@ -125,7 +125,7 @@ impl Translator {
     }
 
     fn command(&mut self, command: &Term, from: &str, to: &str) {
-        deep(|| match &command.form {
+        deeper(|| match &command.form {
             Form::Assign(name, value) => {
                 let mut label = Vec::new();
                 let value = self.evaluate(value, 0, &mut label);
@@ -166,7 +166,7 @@ impl Translator {
         let (subnet, left, right) = match &term.form {
             Form::Number(value) => return value.to_string(),
             Form::Variable(name) => return name.to_string(),
-            Form::Not(operand) => ("equal", deep(|| self.evaluate(operand, free, label)), "0".into()),
+            Form::Not(operand) => ("equal", deeper(|| self.evaluate(operand, free, label)), "0".into()),
             Form::Binary(operator, left, right) => {
                 let subnet = match operator {
                     Operator::Add => "add",
@@ -175,7 +175,7 @@ impl Translator {
                     Operator::Equal => "equal",
                     Operator::Less => "less",
                 };
-                deep(|| (subnet, self.evaluate(left, free, label), self.evaluate(right, free + 1, label)))
+                deeper(|| (subnet, self.evaluate(left, free, label), self.evaluate(right, free + 1, label)))
             }
             _ => return u8::from(term.is_true()).to_string(),
         };

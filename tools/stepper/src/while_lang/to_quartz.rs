@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use super::term::{Form, Name, Operator, Store, Term, as_command, fresh};
 use super::unassigned::Reads;
-use crate::deep;
+use crate::deeper;
 
 const RESERVED: &str = "abort abs always and arr2bv assert assume await bool bv bv2int bv2nat case choose cos default \
     drivenby during each emit eqv event every exists exp final for forall halt hybrid immediate imp import int int2bv \
@@ -91,7 +91,7 @@ impl Translator {
 
     /// Returns whether every path through the command pauses.
     fn command(&mut self, command: &Term) -> bool {
-        deep(|| match &command.form {
+        deeper(|| match &command.form {
             Form::Assign(name, value) => {
                 let value = self.prepare(value);
                 self.lines(&value.statements);
@@ -142,7 +142,7 @@ impl Translator {
     /// The macro repeats its arguments, so a difference within one (`is_repeated`) is computed a step ahead.
     /// Otherwise nested differences would expand exponentially.
     fn expression(&mut self, term: &Term, least: u8, is_repeated: bool, out: &mut Prepared) {
-        deep(|| match &term.form {
+        deeper(|| match &term.form {
             Form::Number(value) => out.text += &value.to_string(),
             Form::Variable(name) => {
                 if let Some(flag) = self.flags.get(name)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::term::{Form, Name, Store, Term};
-use crate::deep;
+use crate::deeper;
 use crate::source::Span;
 
 /// Each such variable, with the first doubtful read.
@@ -19,7 +19,7 @@ pub fn reads(program: &Term, store: &Store) -> Reads {
 
 /// `assigned` holds the variables that have a value on every path to this point, oldest first.
 fn visit(term: &Term, assigned: &mut IndexSet<Name>, reads: &mut Reads) {
-    let mut visit = |part: &Term, assigned: &mut IndexSet<Name>| deep(|| visit(part, assigned, reads));
+    let mut visit = |part: &Term, assigned: &mut IndexSet<Name>| deeper(|| visit(part, assigned, reads));
     let known = assigned.len();
     match &term.form {
         Form::Variable(name) if !assigned.contains(name) => {

@@ -6,6 +6,7 @@ mod limits;
 mod messages;
 mod npl;
 mod properties;
+mod quartz;
 mod while_lang;
 
 use serde_json::Value as Json;

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value as Json;
 
-use crate::run;
+use crate::{quartz, run};
 
 /// Among them are a word that Quartz reserves, and names that the translations would like for themselves.
 const VARIABLES: [&str; 5] = ["x", "a", "next", "t0", "monus"];
@@ -93,6 +93,19 @@ proptest! {
     fn the_cinnamon_ends_in_the_same_state(program in command(3), settings in settings()) {
         let net = run("while", &program, &format!("{settings} --emit cinnamon"));
         prop_assert_eq!(last_line("cinnamon", net.ok(), ""), last_line("while", &program, &settings));
+    }
+
+    #[test]
+    fn the_quartz_module_ends_in_the_same_state(program in command(3), settings in settings()) {
+        let state = last_line("while", &program, &settings)["state"].to_string();
+        prop_assert_eq!(quartz::final_state(&program, &settings), Ok(state.replace("next", "next_")));
+    }
+
+    #[test]
+    fn the_quartz_module_fails_just_if_while_is_stuck(program in command(2)) {
+        let settings = "--set x=1 --set a=2 --set next=3";
+        let is_stuck = run("while", &program, settings).status == 1;
+        prop_assert_eq!(quartz::final_state(&program, settings).err(), is_stuck.then_some("assertion"));
     }
 
     /// This holds only if terms are printed with the right brackets.
