@@ -32,6 +32,10 @@ fn check(page: &str) -> (usize, Vec<String>) {
             if !programs.all(|program| !OUTSIDE_PROGRAMS.contains(&program) || installed(program)) {
                 return (count, faults);
             }
+            // `cargo test -p quartzc` alone does not build the other binary.
+            if command.starts_with("stepper") && shell.run("command -v stepper").1 != 0 && !installed("stepper") {
+                return (count, faults);
+            }
             let (printed, _) = shell.run(command);
             if !matches(&expected.lines().collect::<Vec<_>>(), &printed.lines().collect::<Vec<_>>()) {
                 faults.push(format!("$ {command}\n{printed}"));
@@ -45,8 +49,7 @@ fn check(page: &str) -> (usize, Vec<String>) {
 #[test]
 fn examples_print_what_the_docs_say() {
     let manual = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    // The stepper is another binary, whose own tests run its page.
-    let pages = manual.filter(|path| path.extension().is_some_and(|it| it == "md") && !path.ends_with("stepper.md"));
+    let pages = manual.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     let (mut commands, mut report) = (0, String::new());
     for path in pages.chain([root().join("README.md")]) {
         let (count, faults) = check(&std::fs::read_to_string(&path).unwrap());
