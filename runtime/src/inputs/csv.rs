@@ -57,6 +57,7 @@ impl Rows {
                     Ok(columns) => {
                         // With one column, a comma in a row can only be a decimal mark.
                         let separator = if count(&separator) == 0 { b';' } else { separator };
+                        lines.has_tabbed_cells = separator == b'\t';
                         return Ok(Some(Rows { separator, columns, cells, is_sparse: false, empty_row: None }));
                     }
                     Err(flaw) => {
@@ -193,6 +194,9 @@ fn split(text: &str, separator: u8, cells: &mut Vec<Range<usize>>) -> Result<(),
     }
     if let Some(at) = quote {
         return Err(Flaw::new("this quote is not closed on its line").at(at..text.len()));
+    }
+    if depth > 0 {
+        return Err(Flaw::new("this list has no closing `]`").at(start..text.len()));
     }
     cells.push(content(text, start..text.len()));
     Ok(())

@@ -1,9 +1,7 @@
 //! What is wrong with an inputs file, and where.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::ops::Range;
-
-use ariadne::{Color, Config, Label, Report, ReportKind, Source};
 
 use super::lines::Lines;
 
@@ -35,27 +33,18 @@ struct Excerpt {
 impl InputError {
     /// The message with the offending line, as a terminal shows it.
     pub fn render(&self, colour: bool) -> String {
+        // This is drawn as ariadne draws, which needs all the lines before the one that it shows.
         let Excerpt { path, text, marked } = &*self.excerpt;
-        // ariadne takes the column for its heading from the text, so it cannot show a window.
-        if marked.start + 1 == self.column && !text.trim().is_empty() {
-            let place = (path.as_str(), marked.clone());
-            let mut report = Report::build(ReportKind::Error, place.clone())
-                .with_config(Config::new().with_color(colour))
-                .with_message(&self.message)
-                .with_label(Label::new(place).with_message("here").with_color(Color::Red));
-            report.with_helps(&self.help);
-            let source = Source::from(format!("{text} ")).with_display_line_offset(self.line - 1);
-            let mut drawn = Vec::new();
-            if report.finish().write((path.as_str(), source), &mut drawn).is_ok() {
-                return String::from_utf8_lossy(&drawn).lines().flat_map(|line| [line.trim_end(), "\n"]).collect();
-            }
-        }
-        let mut listed = format!("Error: {}\n  at {path}:{}:{}\n", self.message, self.line, self.column);
+        let (red, plain) = if colour { ("\x1b[31m", "\x1b[0m") } else { ("", "") };
+        let (line, column) = (self.line, self.column);
+        let margin = " ".repeat(line.to_string().len() + 2);
+        let mut drawn = format!("{red}Error:{plain} {}\n{margin}╭─[ {path}:{line}:{column} ]\n", self.message);
         if !text.trim().is_empty() {
-            let _ = writeln!(listed, "    {text}\n    {:1$}^ here", "", marked.start);
+            let (indent, underline) = (" ".repeat(marked.start), "^".repeat(marked.len()));
+            drawn += &format!("{margin}│\n {line} │ {}\n{margin}│ {indent}{red}{underline}{plain}\n", text.trim_end());
         }
-        listed.extend(self.help.iter().map(|help| format!("  Help: {help}\n")));
-        listed
+        drawn.extend(self.help.iter().map(|help| format!("{margin}│\n{margin}│ Help: {help}\n")));
+        drawn + &"─".repeat(margin.len()) + "╯\n"
     }
 }
 

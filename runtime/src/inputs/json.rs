@@ -177,7 +177,7 @@ impl<'a> Scanner<'a> {
     fn value(&mut self, ty: &Type, mut offset: usize, name: &str, row: &mut Row) -> Result<(), Flaw> {
         let opens = self.peek();
         let start = self.at;
-        let misshapen = |what: &str| Flaw::new(format!("{} needs a `{ty}`, but is given {what}", quoted(name)));
+        let misshapen = |what: &str| Flaw::new(format!("expected `{ty}` for {}, but found {what}", quoted(name)));
         if opens == Some(b'{') || opens == Some(b'[') && ty.is_scalar() {
             return Err(misshapen(if opens == Some(b'{') { "an object" } else { "a list" }).at(start..start + 1));
         }

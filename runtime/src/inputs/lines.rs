@@ -23,6 +23,8 @@ pub(super) struct Lines {
     consumed: usize,
     after_carriage_return: bool,
     text: String,
+    /// Whether a line of nothing but tabs is a row of empty cells, and so not blank.
+    pub has_tabbed_cells: bool,
     first_line: usize,
     lines_read: usize,
 }
@@ -39,6 +41,7 @@ impl Lines {
             consumed: 0,
             after_carriage_return: false,
             text: String::new(),
+            has_tabbed_cells: false,
             first_line: 0,
             lines_read: 0,
         }
@@ -65,7 +68,8 @@ impl Lines {
             // `#N/A` and its like are a spreadsheet's errors, which must not pass for comments.
             let text = self.text.trim_start();
             let remark = text.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\t']));
-            if !(text.is_empty() || remark || text.starts_with("//") || text == "\u{1a}") {
+            let is_blank = text.is_empty() && !(self.has_tabbed_cells && self.text.contains('\t'));
+            if !(is_blank || remark || text.starts_with("//") || text == "\u{1a}") {
                 return Ok(true);
             }
         }
@@ -120,7 +124,8 @@ impl Lines {
         let mut bytes = 0..self.read_at(0)?;
         if !self.started {
             self.started = true;
-            while bytes.end < 3 && !self.exhausted {
+            // A whole first line is enough, as its writer may be waiting for the answer.
+            while bytes.end < 4 && !self.exhausted && !self.chunk[bytes.clone()].ends_with(b"}\n") {
                 bytes.end += self.read_at(bytes.end)?;
             }
             let head = &self.chunk[bytes.clone()];

@@ -115,7 +115,7 @@ impl Layout {
         });
         selected.map(Some).ok_or_else(|| {
             let Port { name: base, ty, .. } = &self.ports[port];
-            let flaw = Flaw::new(format!("there is no {}: `{base}` is a `{ty}`", quoted(name)));
+            let flaw = Flaw::new(format!("there is no {}: `{base}` has the type `{ty}`", quoted(name)));
             if ty.is_scalar() { flaw } else { flaw.help("elements and components are numbered from 0") }
         })
     }

@@ -35,8 +35,9 @@ pub(super) fn parse(text: &str, ty: &Type, name: &str, notation: Notation) -> Re
             }),
         }),
     };
-    parsed
-        .map_err(|help| Flaw::new(format!("{} needs a `{ty}`, but is given {}", quoted(name), quoted(text))).help(help))
+    parsed.map_err(|help| {
+        Flaw::new(format!("expected `{ty}` for {}, but found {}", quoted(name), quoted(text))).help(help)
+    })
 }
 
 pub(super) fn boolean(text: &str) -> Option<bool> {
@@ -46,8 +47,16 @@ pub(super) fn boolean(text: &str) -> Option<bool> {
         "0" | "false" => Some(false),
         _ if among(["true", "t", "yes", "on", "1.0"]) => Some(true),
         _ if among(["false", "f", "no", "off", "0.0"]) => Some(false),
-        _ => None,
+        _ => scientific(text).and_then(|number| u8::try_from(number).ok()).filter(|bit| *bit < 2).map(|bit| bit == 1),
     }
+}
+
+/// A whole number such as `1.200e+02`, if all its digits are there. A spreadsheet's `1.2E+10` may be rounded.
+fn scientific(text: &str) -> Option<Int> {
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (moved, rest) = fraction.split_at_checked(exponent.parse().ok()?)?;
+    digits(&format!("{whole}{moved}"), 10).filter(|_| rest.bytes().all(|byte| byte == b'0'))
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
@@ -100,8 +109,8 @@ fn integer(text: &str, notation: Notation) -> Result<Int, String> {
         Some((whole, fraction)) if fraction.bytes().all(|byte| byte == b'0') => whole,
         _ => unsigned,
     };
-    let number = digits(whole, 10).or_else(|| Some(prefixed(unsigned)?.0));
-    let number = number.ok_or("write a whole number in plain digits, with no exponent and no grouping")?;
+    let number = digits(whole, 10).or_else(|| Some(prefixed(unsigned)?.0)).or_else(|| scientific(unsigned));
+    let number = number.ok_or("write a whole number with all its digits, and without grouping them")?;
     Ok(if negative { -number } else { number })
 }
 

@@ -53,6 +53,7 @@ fn files_as_people_save_them() {
         CSV.replace(',', "\t").replace('\n', "\r"),
         CSV.replace(',', " ,\u{a0}").replace('\n', "\r\n\r\n"),
         CSV.to_uppercase(),
+        CSV.replace("true", "1.000e+00").replace("-3", "-0.30e1"),
         CSV.replace("true", "1").replace("0101", "0x5").replace("-3", "\"\u{2212}3.0\""),
         "step,a,n,v,row,pair,r,\n0,1,-3,=\"0101\",\"[1,2]\",[true,4],.5,\n1,,,,,,2".to_string(),
     ]
@@ -120,6 +121,9 @@ fn refusals() {
         "a,v\n1,0x1F",
         "a,n\n#N/A,1",
         "a,n\n1,\n,\n,2",
+        "a\tn\n1\t\n\t\n\t2",
+        "n\n1.23E+10",
+        "step,done,a\n0,[,1",
         "PK\x03\x04",
     ];
     assert_snapshot!(files.map(|file| rows(&every_type(), file).unwrap_err().to_string()).join("\n"));
