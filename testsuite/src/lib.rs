@@ -1,6 +1,7 @@
 //! What the tests and benchmarks of `quartzc` share.
 
 pub mod generate;
+pub mod mutate;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
