@@ -38,6 +38,8 @@ pub enum Driver {
     /// The first, if there is one.
     First,
     Named(String),
+    /// By its position among the top module's drivers, counted from 0.
+    At(usize),
 }
 
 /// How to compile. Start from the default and set fields.
@@ -179,6 +181,8 @@ fn core(
     let driver = match &options.driver {
         Driver::None => None,
         Driver::First => (!drivers.is_empty()).then_some(0),
+        Driver::At(at) if *at < drivers.len() => Some(*at),
+        Driver::At(at) => return Err(Diagnostic::new(format!("`{}` has no driver {at}", modules[position])).into()),
         Driver::Named(name) => Some(pick("driver", name, &drivers, &format!("`{}`", modules[position]))?),
     };
     let request = Request { top: ModuleRef { file: 0, position }, driver, goals: options.goals, watch: watch.as_ref() };

@@ -6,6 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
 
+use crate::test::TestArgs;
+
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps
   quartzc ABRO.qrz --inputs steps.csv --format vcd    a waveform, from one row of inputs a step
@@ -30,6 +32,8 @@ pub struct Cli {
 pub enum Command {
     /// Try random inputs until a run fails, and save the shortest found
     Fuzz(crate::fuzz::Args),
+    /// Run every driver in some programs or folders, and report like a test runner
+    Test(TestArgs),
 }
 
 impl Cli {

@@ -17,7 +17,7 @@ pub fn is_standard_input(path: Option<&Path>) -> bool {
     path.is_none_or(|path| path == Path::new("-"))
 }
 
-fn unreadable(kind: &'static str, path: &Path, error: &io::Error) -> Error {
+pub fn unreadable(kind: &'static str, path: &Path, error: &io::Error) -> Error {
     let folder = path.parent().unwrap_or(Path::new(""));
     let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
@@ -60,8 +60,12 @@ pub fn inputs(args: &RunArgs, program: &Program) -> Result<Option<InputReader>, 
             (Box::new(File::open(path).map_err(|error| unreadable("input", path, &error))?), path.display().to_string())
         }
     };
+    Ok(Some(reader(source, &name, program)))
+}
+
+pub fn reader(source: Box<dyn Read + Send>, name: &str, program: &Program) -> InputReader {
     let choices = program.inputs().iter().filter(|port| port.role == Role::Choice);
     let ports: Vec<_> =
         program.shown().iter().filter(|port| port.role.is_interface()).chain(choices).cloned().collect();
-    Ok(Some(InputReader::new(source, &name, &ports)))
+    InputReader::new(source, name, &ports)
 }

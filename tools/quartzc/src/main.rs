@@ -9,6 +9,7 @@ mod output;
 mod run;
 mod stable;
 mod stop;
+mod test;
 
 use std::process::ExitCode;
 
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
     match (&cli.command, cli.run.emit) {
         (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
+        (Some(Command::Test(args)), _) => test::test(args, stop),
         (None, Some(form)) => emit::emit(form, &cli.run),
         (None, None) => run::run(&cli.run, stop),
     }

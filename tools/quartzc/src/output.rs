@@ -13,7 +13,7 @@ use crate::error::Error;
 /// The file that is being written, and the name that it gets when it is whole.
 static UNFINISHED: Mutex<Option<(TempPath, PathBuf)>> = Mutex::new(None);
 
-fn colours(stream: &impl IsTerminal) -> bool {
+pub fn colours(stream: &impl IsTerminal) -> bool {
     let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
     stream.is_terminal() && !is_plain

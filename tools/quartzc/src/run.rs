@@ -12,7 +12,7 @@ use crate::stop::Stop;
 use crate::{load, stable};
 
 /// How many steps a run has at most when nothing else would end it.
-const DEFAULT_STEPS: u64 = 100;
+pub const DEFAULT_STEPS: u64 = 100;
 /// How long a step may wait in the buffer of a slow run.
 const LATENCY: Duration = Duration::from_millis(100);
 
@@ -31,6 +31,11 @@ pub fn step_limit(args: &RunArgs, program: &Program) -> u64 {
     args.steps.unwrap_or(if is_driven { u64::MAX } else { DEFAULT_STEPS })
 }
 
+/// Without cycles and choices, the one stable run is the run of any semantics.
+pub fn has_choices(program: &Program) -> bool {
+    !program.compiled().schedule.cycles.is_empty() || program.inputs().iter().any(|port| port.role == Role::Choice)
+}
+
 pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
     output::spare_sources(args)?;
     let program = load::program(&args.source, &args.options())?;
@@ -39,10 +44,7 @@ pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
         say("Note: `--models` counts only under `--semantics stable`; this semantics gives one run.\n");
     }
     let (inputs, mut trace) = (load::inputs(args, &program)?, output::trace(args, &program)?);
-    // Without cycles and choices, the one stable run is the run of any semantics.
-    let has_choices =
-        !program.compiled().schedule.cycles.is_empty() || program.inputs().iter().any(|port| port.role == Role::Choice);
-    let end = match is_stable && has_choices {
+    let end = match is_stable && has_choices(&program) {
         true => stable::search(args, &program, inputs, &mut trace, stop),
         false => simulate(args, &program, inputs, &mut trace, stop),
     };
@@ -112,6 +114,9 @@ fn simulate(
         }
         Ok(()) if args.steps.is_none() && simulator.steps() == limit && !simulator.ended() => {
             End::Remark(format!("The module is still running after {limit} steps; `--steps N` runs more."))
+        }
+        Ok(()) if !until_end && simulator.steps() == 0 && limit > 0 => {
+            End::Remark("The inputs have no rows, so no step was run.".to_string())
         }
         Ok(()) => End::Complete,
     })

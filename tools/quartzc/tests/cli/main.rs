@@ -6,3 +6,4 @@ mod limits;
 mod runs;
 mod shell;
 mod snapshots;
+mod test_command;
