@@ -8,7 +8,7 @@
 //! ```
 
 use crate::equations::{Equations, PositiveLoop, by_value};
-use crate::graph::{FALSE, Graph, NodeId};
+use crate::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::id::Arena;
 use crate::op::Op;
 use crate::schedule::{Stage, components, schedule};
@@ -120,13 +120,14 @@ impl NormalForm {
             (Op::Select(list), true) => {
                 let elements = graph.list(list).to_vec();
                 let elements: Vec<_> = elements.into_iter().map(|element| self.operand((element, positive))).collect();
-                let length = graph.int(elements.len());
-                let past_the_end = if positive { FALSE } else { graph.binary(Op::Le, length, a) };
-                elements.into_iter().enumerate().try_fold(past_the_end, |any, (at, element)| {
+                // The negative form is the De Morgan dual, so that both are known as soon as one is.
+                let none = if positive { FALSE } else { TRUE };
+                elements.into_iter().enumerate().try_fold(none, |all, (at, element)| {
                     let (element, at) = (element?, graph.int(at));
                     let meets = graph.binary(Op::Eq, a, at);
-                    let selected = graph.and(meets, element);
-                    Some(graph.or(any, selected))
+                    let meets = if positive { meets } else { graph.not(meets) };
+                    let selected = graph.binary(junction(positive), meets, element);
+                    Some(graph.binary(junction(!positive), all, selected))
                 })?
             }
             _ if positive => id,

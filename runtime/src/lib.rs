@@ -23,6 +23,7 @@ mod native;
 mod port;
 mod program;
 mod simulator;
+mod sos;
 mod state;
 mod trace;
 

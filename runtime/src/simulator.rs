@@ -7,6 +7,7 @@ use quartz_compiler::program::Role;
 use quartz_compiler::value::{Value, abridged};
 
 use crate::native::Native;
+use crate::sos::{Sos, reworded};
 use crate::{Failure, FailureKind, Interpreter, Interrupt, Program, State, choice};
 
 /// What computes the steps. All give the same values and the same failures.
@@ -20,6 +21,8 @@ pub enum Engine {
     Native,
     /// The equation interpreter.
     Interpreter,
+    /// The reference interpreter, which applies the structural rules to the statements. It is the slowest.
+    Sos,
 }
 
 /// Machine code was asked for and cannot be made.
@@ -40,6 +43,7 @@ pub struct Simulator {
     native: Option<Native>,
     /// Machine code that waits for the interpreter to finish a step.
     idle: Option<Native>,
+    sos: Option<Sos>,
     /// Under [`Engine::Auto`]: how much longer the interpreter may run.
     patience: Option<Duration>,
     seed: u64,
@@ -53,6 +57,7 @@ impl Simulator {
         let (state, nodes) = (State::initial(&program.compiled().equations), program.compiled().schedule.order.len());
         Ok(Simulator {
             native: (engine == Engine::Native).then(|| Native::new(program, &state)).transpose()?,
+            sos: (engine == Engine::Sos).then(|| Sos::new(program)),
             interpreter: Interpreter::new(program),
             state,
             patience: (engine == Engine::Auto).then(|| GENERATION.0 + GENERATION.1 * nodes as u32),
@@ -67,6 +72,16 @@ impl Simulator {
     /// Sets what the choices that a step is not given are drawn from.
     pub fn set_seed(&mut self, seed: u64) {
         self.seed = seed;
+    }
+
+    /// Makes [`Engine::Sos`] keep an [explanation](Simulator::explanation) of each step from now on.
+    pub fn explain(&mut self) {
+        self.sos.iter_mut().for_each(|sos| sos.explanation = Some(String::new()));
+    }
+
+    /// The rounds of the last step that was tried, as text. It is empty unless they were [asked for](Simulator::explain).
+    pub fn explanation(&self) -> &str {
+        self.sos.as_ref().and_then(|sos| sos.explanation.as_deref()).unwrap_or_default()
     }
 
     /// How many steps have succeeded.
@@ -208,6 +223,13 @@ impl Simulator {
 
     fn interpret(&mut self) -> Result<(), Box<Failure>> {
         self.interpreter.solve(&self.state, &self.inputs);
+        if let Some(sos) = &mut self.sos {
+            // The equations are kept in step only to word a failure as the other engines do.
+            let step = sos.step(&self.inputs).map_err(|own| reworded(own, self.interpreter.failure(&self.state)))?;
+            self.interpreter.advance(&mut self.state);
+            (self.shown, self.ended) = (step.shown, step.ended);
+            return Ok(());
+        }
         if let Some(failure) = self.interpreter.failure(&self.state) {
             return Err(failure);
         }

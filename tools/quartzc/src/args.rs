@@ -81,6 +81,9 @@ pub struct RunArgs {
     /// What computes the steps; all give the same output
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
+    /// Print the rounds of each step to standard error: what must and can happen, and what becomes known
+    #[arg(long, conflicts_with = "emit")]
+    pub explain: bool,
     /// What `choose` and the asynchronous parallel statements draw their choices from
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -146,6 +149,8 @@ pub enum Engine {
     Native,
     /// The equation interpreter
     Interp,
+    /// The reference interpreter on the statements
+    Sos,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -222,6 +227,7 @@ impl From<Engine> for quartz_runtime::Engine {
             Engine::Auto => Self::Auto,
             Engine::Native => Self::Native,
             Engine::Interp => Self::Interpreter,
+            Engine::Sos => Self::Sos,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use quartz_compiler::diagnostic::counted;
 use quartz_runtime::{Failure, InputReader, Program, Role, Simulator, TraceWriter};
 
-use crate::args::{RunArgs, Semantics};
+use crate::args::{Engine, RunArgs, Semantics};
 use crate::error::{Error, FAILED, SUCCESS};
 use crate::output::{self, colour_messages, say};
 use crate::stop::Stop;
@@ -31,8 +31,24 @@ pub fn step_limit(args: &RunArgs, program: &Program) -> u64 {
     args.steps.unwrap_or(if is_driven { u64::MAX } else { DEFAULT_STEPS })
 }
 
+/// `--explain` tells the rounds of the reference interpreter, so it picks that engine.
+fn engine(args: &RunArgs) -> Result<Engine, Error> {
+    let refuse = |message: &str| Err(Error::Usage(message.to_string()));
+    match if args.explain && args.engine == Engine::Auto { Engine::Sos } else { args.engine } {
+        Engine::Sos if args.source.semantics == Semantics::Stable => refuse(
+            "`--engine sos` and `--explain` have no rules for `--semantics stable`; \
+             `--semantics wf` gives the values that all stable reactions share",
+        ),
+        Engine::Native | Engine::Interp if args.explain => {
+            refuse("`--explain` shows the rounds of `--engine sos`; leave the other `--engine` out")
+        }
+        engine => Ok(engine),
+    }
+}
+
 pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
     output::spare_sources(args)?;
+    let engine = engine(args)?;
     let program = load::program(&args.source, &args.options())?;
     let is_stable = args.source.semantics == Semantics::Stable;
     if args.models.is_some() && !is_stable {
@@ -44,7 +60,7 @@ pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
         !program.compiled().schedule.cycles.is_empty() || program.inputs().iter().any(|port| port.role == Role::Choice);
     let end = match is_stable && has_choices {
         true => stable::search(args, &program, inputs, &mut trace, stop),
-        false => simulate(args, &program, inputs, &mut trace, stop),
+        false => simulate(args, engine, &program, inputs, &mut trace, stop),
     };
 
     let mut written = Ok(());
@@ -71,13 +87,17 @@ pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
 
 fn simulate(
     args: &RunArgs,
+    engine: Engine,
     program: &Program,
     mut inputs: Option<InputReader>,
     trace: &mut TraceWriter,
     stop: &Stop,
 ) -> Result<End, Error> {
-    let (mut simulator, mut row) = (Simulator::new(program, args.engine.into())?, program.default_inputs());
+    let (mut simulator, mut row) = (Simulator::new(program, engine.into())?, program.default_inputs());
     simulator.set_seed(args.seed);
+    if args.explain {
+        simulator.explain();
+    }
     let (limit, until_end) = (step_limit(args, program), inputs.is_none());
     // Inputs from a pipe may wait for the answer to the last row.
     let is_dialogue = args.inputs.as_ref().is_some_and(|path| !path.is_file());
@@ -97,10 +117,16 @@ fn simulate(
             Ok(values) => trace.step(0, step, values)?,
             Err(failure) => outcome = Err(failure),
         }
+        if args.explain && !args.last {
+            say(simulator.explanation());
+        }
         if is_dialogue || step % 64 == 63 && flushed.elapsed() > LATENCY {
             trace.flush()?;
             flushed = Instant::now();
         }
+    }
+    if args.last {
+        say(simulator.explanation());
     }
     if let Some(step) = simulator.steps().checked_sub(1).filter(|_| args.last) {
         trace.step(0, step, simulator.values())?;
