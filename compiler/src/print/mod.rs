@@ -1,10 +1,12 @@
 //! The guarded actions and the equations as text, for people.
 
 mod expression;
+mod quartz;
 
 use std::fmt::Write as _;
 
 pub use self::expression::Printer;
+pub use self::quartz::quartz;
 use crate::actions::Actions;
 use crate::equations::{Cause, Element, Equations, Write};
 use crate::graph::{FALSE, NodeId, TRUE};

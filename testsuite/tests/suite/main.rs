@@ -1,5 +1,6 @@
 //! Tests of the libraries, in one binary so that clingo and Cranelift are linked once.
 
+mod emit_quartz;
 mod engines;
 mod semantics;
 mod sos;

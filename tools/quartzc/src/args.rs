@@ -161,6 +161,8 @@ pub enum Form {
     Equations,
     /// The first step as an answer set program
     Asp,
+    /// One flat Quartz module, which runs under `fitting` even if the program needs `wf`
+    Quartz,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

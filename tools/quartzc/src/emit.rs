@@ -1,7 +1,8 @@
 //! `--emit`: printing a form of the program.
 
+use quartz_compiler::op::Op;
 use quartz_compiler::print;
-use quartz_runtime::{Driver, Semantics};
+use quartz_runtime::{Driver, Program, Semantics};
 
 use crate::args::{Form, RunArgs};
 use crate::error::{Error, SUCCESS};
@@ -21,9 +22,32 @@ pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
             }
         }
         Form::Asp => asp(args)?,
+        Form::Quartz => quartz(args)?,
     };
     output::write(args.output.as_deref(), text.as_bytes())?;
     Ok(SUCCESS)
+}
+
+fn quartz(args: &RunArgs) -> Result<String, Error> {
+    let mut options = args.options();
+    (options.driver, options.show_all) = (args.driver.clone().map_or(Driver::None, Driver::Named), false);
+    let mut program = load::program(&args.source, &options)?;
+    // A driver that is copied as it stands would leave its positive loops without their levels.
+    if options.semantics == Semantics::WellFounded && options.driver == Driver::None {
+        options.driver = Driver::First;
+        let source = program.compiled().sources.file(Default::default());
+        let driven = Program::compile(source.path(), source.text(), &options).map_err(Error::Compile)?;
+        let looped = |program: &Program| -> usize {
+            let equations = &program.compiled().equations;
+            let nodes = equations.positive_loops.iter().flat_map(|positive| &positive.nodes);
+            nodes.filter(|&&id| matches!(equations.graph[id].op, Op::Signal(_))).count()
+        };
+        if looped(&driven) > looped(&program) {
+            output::say("Note: a positive loop passes through the driver, so that has become a part of the module.\n");
+            program = driven;
+        }
+    }
+    print::quartz(program.compiled()).map_err(|refusal| Error::refused(&program, refusal))
 }
 
 fn asp(args: &RunArgs) -> Result<String, Error> {
