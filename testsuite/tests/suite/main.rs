@@ -1,5 +1,7 @@
 //! Tests of the libraries, in one binary so that clingo and Cranelift are linked once.
 
+mod emit_quartz;
 mod engines;
 mod mutations;
 mod semantics;
+mod sos;
