@@ -1,21 +1,28 @@
 //! Quartz as answer set programs: text for `clingo`, and runs under the stable model semantics.
 //! This is the only crate that links clingo.
 
+mod advice;
 mod analysis;
 mod emit;
 mod encode;
+mod no_model;
 mod reactions;
 mod runs;
 #[doc(hidden)]
 pub mod solver;
 mod spool;
+mod step;
+mod unsatisfiable;
 
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
+pub use self::advice::advise;
 #[doc(hidden)]
 pub use self::emit::first_step;
 pub use self::runs::{Found, Plan, Runs};
+#[doc(hidden)]
+pub use self::step::{Reacted, Reaction, react};
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

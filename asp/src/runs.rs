@@ -3,12 +3,12 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use quartz_compiler::diagnostic::Diagnostic;
 use quartz_compiler::value::Value;
 use quartz_runtime::{Failure, FailureKind, InputReader, Interpreter, Interrupt, Program, State};
 use rustc_hash::FxHashSet;
 
 use crate::Error;
+use crate::no_model::no_model;
 use crate::reactions::{Reactions, Residual};
 use crate::spool::Spool;
 
@@ -260,11 +260,4 @@ impl Runs {
             self.latest = Some(failure);
         }
     }
-}
-
-/// The failure of a step that has no stable reaction. The interpreter holds its well-founded values.
-fn no_model(interpreter: &Interpreter, state: &State) -> Box<Failure> {
-    let error = Diagnostic::new("no run gets through this step: it has no stable reaction");
-    let labels = interpreter.failure(state).map(|failure| failure.diagnostic.labels).unwrap_or_default();
-    Failure::new(interpreter.program(), FailureKind::NoModel, state.step, Diagnostic { labels, ..error })
 }

@@ -1,11 +1,14 @@
 //! A step that fails.
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::id::Id;
+use quartz_compiler::op::Op;
 use quartz_compiler::value::Value;
 
-use crate::Program;
+use crate::{Interpreter, Program, State};
 
 /// The ways in which a step can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +55,15 @@ pub struct Failure {
     #[doc(hidden)]
     pub diagnostic: Diagnostic,
     program: Program,
+    scene: Option<Arc<Scene>>,
+}
+
+/// What it takes to repeat a step. Searches meet many failures and report one, so only that one is explained.
+struct Scene {
+    state: State,
+    inputs: Vec<Value>,
+    explain: fn(&Interpreter, &State, &[Value]) -> Diagnostic,
+    explanation: OnceLock<Diagnostic>,
 }
 
 impl Failure {
@@ -59,17 +71,71 @@ impl Failure {
     #[doc(hidden)]
     pub fn new(program: &Program, kind: FailureKind, step: u64, mut diagnostic: Diagnostic) -> Box<Failure> {
         diagnostic.message = format!("step {step}: {}", diagnostic.message);
-        Box::new(Failure { kind, step, values: None, assumed: false, diagnostic, program: program.clone() })
+        Box::new(Failure {
+            kind,
+            step,
+            values: None,
+            assumed: false,
+            diagnostic,
+            program: program.clone(),
+            scene: None,
+        })
+    }
+
+    /// A failure of the step that the interpreter has solved. Once the message is needed, `explain` gets that step again.
+    #[doc(hidden)]
+    pub fn deferred(
+        kind: FailureKind,
+        message: &str,
+        interpreter: &Interpreter,
+        state: &State,
+        explain: fn(&Interpreter, &State, &[Value]) -> Diagnostic,
+    ) -> Box<Failure> {
+        let (program, mut inputs) = (interpreter.program(), interpreter.program().default_inputs());
+        for &id in &program.compiled().schedule.order {
+            if let Op::Input(input) = program.compiled().equations.graph[id].op {
+                inputs[input.index()].clone_from(&interpreter.values()[id]);
+            }
+        }
+        let mut failure = Failure::new(program, kind, state.step, Diagnostic::new(message));
+        failure.scene = Some(Arc::new(Scene { state: state.clone(), inputs, explain, explanation: OnceLock::new() }));
+        failure
+    }
+
+    /// The program, the state and the inputs of a step that is `undefined` or has no model.
+    #[doc(hidden)]
+    pub fn scene(&self) -> Option<(&Program, &State, &[Value])> {
+        self.scene.as_ref().map(|scene| (&self.program, &scene.state, &scene.inputs[..]))
+    }
+
+    /// The cycle of a step that is `undefined`, or the contradiction of one that has no model.
+    #[doc(hidden)]
+    pub fn explanation(&self) -> Option<&Diagnostic> {
+        let Scene { state, inputs, explain, explanation } = &**self.scene.as_ref()?;
+        Some(explanation.get_or_init(|| {
+            let mut interpreter = Interpreter::new(&self.program);
+            interpreter.solve(state, inputs);
+            let explanation = explain(&interpreter, state, inputs);
+            Failure::new(&self.program, self.kind, self.step, explanation).diagnostic
+        }))
     }
 
     /// The message in one line.
     pub fn message(&self) -> &str {
-        &self.diagnostic.message
+        // Only a cycle adds to the first line.
+        let cycle = if self.kind == FailureKind::Undefined { self.explanation() } else { None };
+        &cycle.unwrap_or(&self.diagnostic).message
     }
 
     /// The message with its source lines.
     pub fn render(&self, colour: bool) -> String {
-        self.diagnostic.render(&self.program.compiled().sources, colour)
+        let sources = &self.program.compiled().sources;
+        let Some(mut whole) = self.explanation().cloned() else { return self.diagnostic.render(sources, colour) };
+        whole.notes.extend_from_slice(&self.diagnostic.notes);
+        // Several notes would be numbered, like the links of a cycle.
+        whole.notes = whole.notes.into_iter().reduce(|all, note| all + "\n" + &note).into_iter().collect();
+        whole.help = self.diagnostic.help.clone().or(whole.help);
+        whole.render(sources, colour)
     }
 }
 

@@ -40,4 +40,6 @@ pub use self::program::{LoadError, Program};
 pub use self::simulator::{Engine, EngineError, Simulator};
 pub use self::trace::{Format, TraceStyle, TraceWriter, input_row_json};
 #[doc(hidden)]
+pub use self::{choice::draw, diagnose::words};
+#[doc(hidden)]
 pub use self::{interpreter::Interpreter, native::settled_registers, state::State};

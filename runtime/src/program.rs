@@ -4,10 +4,12 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use quartz_compiler::equations::Element;
+use quartz_compiler::equations::{Element, Equations};
 use quartz_compiler::program::{Declaration, Role};
+use quartz_compiler::schedule::schedule;
+use quartz_compiler::unfounded::unfounded;
 use quartz_compiler::value::Value;
-use quartz_compiler::{Compiled, Loader, Options, Refusal};
+use quartz_compiler::{Compiled, Loader, Options, Refusal, Semantics};
 
 use crate::Port;
 
@@ -66,7 +68,20 @@ impl Program {
 
     /// Compiles source text as if it were the file at `path`, which need not exist.
     pub fn compile(path: impl AsRef<Path>, source: impl AsRef<[u8]>, options: &Options) -> Result<Program, Refusal> {
-        let compiled = quartz_compiler::compile(path.as_ref(), source.as_ref(), &Files, options)?;
+        quartz_compiler::compile(path.as_ref(), source.as_ref(), &Files, options).map(Program::new)
+    }
+
+    /// The same program with other equations or options. The unfounded-set pass works from the writes, so it can be
+    /// applied again. It keeps the ids of inputs, signals, registers and memories, so a state carries over.
+    #[doc(hidden)]
+    pub fn with_equations(&self, equations: Equations, options: Options) -> Program {
+        let Compiled { sources, program, actions, .. } = self.compiled();
+        let equations = if options.semantics == Semantics::Fitting { equations } else { unfounded(equations) };
+        let (sources, program, actions) = (sources.clone(), program.clone(), actions.clone());
+        Program::new(Compiled { options, sources, program, actions, schedule: schedule(&equations), equations })
+    }
+
+    fn new(compiled: Compiled) -> Program {
         let Compiled { program, equations, .. } = &compiled;
         let undriven =
             program.declarations.iter().filter(|declared| declared.role == Role::Input && program.driver.is_none());
@@ -80,7 +95,7 @@ impl Program {
             event: true,
         });
         let (inputs, shown) = (undriven.map(port).chain(choices).collect(), equations.shown.iter().map(port).collect());
-        Ok(Program(Arc::new(Inner { compiled, inputs, shown })))
+        Program(Arc::new(Inner { compiled, inputs, shown }))
     }
 
     /// The name of the top module.

@@ -11,6 +11,7 @@
 mod boolean;
 mod names;
 mod number;
+pub mod optional;
 
 use std::fmt::Write as _;
 

@@ -30,6 +30,8 @@ pub struct Cli {
 pub enum Command {
     /// Try random inputs until a run fails, and save the shortest found
     Fuzz(crate::fuzz::Args),
+    /// Step through a program by typing its inputs
+    Repl(crate::repl::ReplArgs),
 }
 
 impl Cli {
@@ -156,6 +158,8 @@ pub enum Form {
     Equations,
     /// The first step as an answer set program
     Asp,
+    /// A picture for Graphviz: the dependencies and, if they are few, the control states
+    Dot,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -1,11 +1,13 @@
 //! The `quartzc` command. It reads arguments and files, and leaves the work to the libraries.
 
 mod args;
+mod dot;
 mod emit;
 mod error;
 mod fuzz;
 mod load;
 mod output;
+mod repl;
 mod run;
 mod stable;
 mod stop;
@@ -39,6 +41,7 @@ fn main() -> ExitCode {
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
     match (&cli.command, cli.run.emit) {
         (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
+        (Some(Command::Repl(args)), _) => repl::repl(args, stop),
         (None, Some(form)) => emit::emit(form, &cli.run),
         (None, None) => run::run(&cli.run, stop),
     }

@@ -61,7 +61,8 @@ pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
             say(&format!("{remark}\n"));
             SUCCESS
         }
-        End::Failed(failure) => {
+        End::Failed(mut failure) => {
+            quartz_asp::advise(&mut failure);
             say(&failure.render(colour_messages()));
             FAILED
         }

@@ -3,6 +3,7 @@
 mod docs;
 mod fuzz;
 mod limits;
+mod pictures;
 mod runs;
 mod shell;
 mod snapshots;

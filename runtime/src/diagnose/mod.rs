@@ -1,5 +1,10 @@
 //! Finds out why a solved step fails, and says it in terms of the source.
 
+mod blame;
+mod cycle;
+mod undefined;
+pub mod words;
+
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Scalar, Write};
 use quartz_compiler::graph::NodeId;
@@ -9,6 +14,7 @@ use quartz_compiler::program::{CheckKind, FaultKind};
 use quartz_compiler::source::Span;
 use quartz_compiler::value::{Value, abridged};
 
+use self::words::remark_on;
 use crate::{Failure, FailureKind, Interpreter, State};
 
 /// A solved step.
@@ -63,28 +69,29 @@ impl<'a> Solved<'a> {
         let [a, b] = [first, second].map(|write| abridged(&ty.show(&self.values[write.value])));
         let mut error = Diagnostic::new(format!("`{}` is written both {a} and {b}", self.name(scalar)));
         for (write, value) in [(first, a), (second, b)] {
-            let mut spans = self.equations.spans(write.origin);
-            spans.dedup();
+            let spans = self.origins(write);
             let verb = if spans.len() > 1 { "may have written" } else { "wrote" };
             let remark = match delayed || matches!(write.origin, Origin::Arrival(_)) {
                 true => format!("{verb} {value} a step earlier"),
                 false => format!("writes {value}"),
             };
-            error = spans.into_iter().take(3).fold(error, |error, span| error.at(span, &remark));
+            error = spans.into_iter().take(3).fold(error, |error, span| remark_on(error, span, &remark));
         }
         Some(error.help("a variable has one value in a step: make the conditions of these writes exclude each other"))
     }
 
-    fn undefined(self) -> Option<Diagnostic> {
-        let mut unknown = self.equations.signals.values().filter(|signal| !self.values[signal.node].is_known());
-        let signal = unknown.next()?;
-        let mut error = Diagnostic::new(format!("`{}` has no value", self.name(signal.scalar)));
-        let open = signal.writes.iter().filter(|write| !self.values[write.guard].is_false());
-        for span in open.flat_map(|write| self.equations.spans(write.origin)).take(4) {
-            error = error.at(span, "this write waits for a value that is still unknown");
-        }
-        let others: Vec<_> = unknown.take(8).map(|other| format!("`{}`", self.name(other.scalar))).collect();
-        Some(if others.is_empty() { error } else { error.note(format!("also without a value: {}", others.join(", "))) })
+    /// The statements that a write can stem from. The state does not record which delayed write has arrived,
+    /// but it cannot be one of another constant.
+    fn origins(self, write: &Write) -> Vec<Span> {
+        let Origin::Arrival(register) = write.origin else { return self.equations.spans(write.origin) };
+        let fits = |earlier: &&Write| {
+            self.equations.graph.value(earlier.value).is_none_or(|value| *value == self.values[write.value])
+        };
+        let earlier = self.equations.registers[register].writes.iter().filter(fits);
+        let mut spans: Vec<_> = earlier.flat_map(|earlier| self.equations.spans(earlier.origin)).collect();
+        spans.sort_unstable();
+        spans.dedup();
+        spans
     }
 }
 
@@ -115,9 +122,10 @@ pub fn failure(interpreter: &Interpreter, state: &State) -> Option<Box<Failure>>
         }
     }
     if !program.compiled().schedule.cycles.is_empty()
-        && let Some(error) = solved.undefined()
+        && equations.signals.values().any(|signal| !values[signal.node].is_known())
     {
-        let mut failure = fail(FailureKind::Undefined, error);
+        let mut failure =
+            Failure::deferred(FailureKind::Undefined, undefined::HEADLINE, interpreter, state, undefined::explain);
         failure.values = Some(interpreter.shown(state).collect());
         return Some(failure);
     }

@@ -1,0 +1,149 @@
+//! The explanation of `undefined`: a shortest cycle of unknown values, drawn on the source.
+
+use indexmap::IndexMap;
+use quartz_compiler::diagnostic::{Diagnostic, counted};
+use quartz_compiler::equations::{Origin, Signal};
+use quartz_compiler::id::Id;
+use quartz_compiler::influence::{Influence, Polarity, Reach};
+use quartz_compiler::op::SignalId;
+use quartz_compiler::source::Span;
+use quartz_compiler::value::Value;
+
+use super::Solved;
+use super::blame::{Blame, Culprit};
+use super::cycle::{Cycle, shortest};
+use super::words::{listed, remark_on};
+use crate::{Interpreter, State};
+
+pub const HEADLINE: &str = "a variable has no value";
+
+/// A cycle is drawn whole if it passes through at most so many statements. Of a longer one the start is drawn.
+const WHOLE: usize = 6;
+const START: usize = 3;
+/// How many nodes may be visited to find the statements of a long cycle.
+const EFFORT: usize = 5_000_000;
+
+/// One signal waits for the next, in one of its writes.
+struct Link<'a> {
+    signal: &'a Signal,
+    awaited: &'a Signal,
+    /// Counted from 1.
+    number: usize,
+    in_guard: bool,
+    on_absence: bool,
+    /// How many later links have the same write.
+    repeats: usize,
+}
+
+pub fn explain(interpreter: &Interpreter, state: &State, inputs: &[Value]) -> Diagnostic {
+    let solved = Solved::of(interpreter);
+    let Solved { equations, values } = solved;
+    let influence = Influence { graph: &equations.graph, values, reach: Reach::Awaited };
+    let Some(Cycle { signals, is_shortest, others }) = shortest(equations, influence) else {
+        return Diagnostic::new(HEADLINE);
+    };
+    let name = |&id: &SignalId| format!("`{}`", solved.name(equations.signals[id].scalar));
+    let through = match signals.len() {
+        1 => String::new(),
+        2..=3 => format!(" through {}", signals[1..].iter().map(name).collect::<Vec<_>>().join(" and ")),
+        length => format!(" through {}", counted(length - 1, "other")),
+    };
+    let mut error = Diagnostic::new(format!("{} has no value: it waits for itself{through}", name(&signals[0])));
+
+    let mut links = links(solved, influence, &signals);
+    links.truncate(if links.len() > WHOLE { START } else { WHOLE });
+    let mut blame = Blame::new(interpreter, state, inputs);
+    let mut preemption = None;
+    for (&span, link) in &links {
+        let culprit = link.in_guard.then(|| blame.culprit(link.signal.scalar, span, link.awaited.scalar)).flatten();
+        error = draw(error, solved, span, link, culprit, signals.len() > 1);
+        preemption = preemption.or(match culprit {
+            Some(Culprit::Abortion(at)) if blame.mutes(at, span) => Some("abort"),
+            Some(Culprit::Suspension(at)) if blame.mutes(at, span) => Some("suspend"),
+            _ => None,
+        });
+    }
+
+    if signals.len() > 1 {
+        let mut chain: Vec<_> = signals.iter().chain(&signals[..1]).map(name).collect();
+        if chain.len() > WHOLE + 1 {
+            chain.splice(3..chain.len() - 2, ["…".to_string()]);
+        }
+        error = error.note(format!("each waits for the next: {}", chain.join(" → ")));
+    }
+    let drawn: usize = links.values().map(|link| 1 + link.repeats).sum();
+    if drawn < signals.len() {
+        error = error.note(format!("the lines above show {drawn} of the {} links", signals.len()));
+    }
+    error.notes.extend(preemption.map(|word| format!("`{word}` tests before its body runs, and `weak {word}` after")));
+    if !is_shortest {
+        error = error.note("the search was cut short, so there may be a shorter cycle");
+    }
+    let originals = interpreter.program().compiled().program.variables.len();
+    if let Some(copy) = signals.iter().find(|&&id| equations.signals[id].scalar.variable.index() >= originals) {
+        error = error.note(format!("{} is a new incarnation: a loop enters its scope again in this step", name(copy)));
+    }
+    match &others[..] {
+        [] => error,
+        [other] => error.note(format!("there is another cycle, through {}", name(other))),
+        _ => error.note(format!("there are other cycles, through {}", listed(others.iter().map(name), 3))),
+    }
+}
+
+/// The links of a cycle by the statement that writes. Loops and calls make one statement serve many links.
+fn links<'a>(solved: Solved<'a>, influence: Influence, cycle: &[SignalId]) -> IndexMap<Span, Link<'a>> {
+    let (mut links, mut effort) = (IndexMap::<Span, Link>::new(), 0);
+    for (at, &id) in cycle.iter().enumerate() {
+        let [signal, awaited] = [id, cycle[(at + 1) % cycle.len()]].map(|id| &solved.equations.signals[id]);
+        // Guards share their nodes, so halving the writes costs far less than trying each.
+        let mut writes = &signal.writes[..];
+        let mut reaches = |writes: &[_]| {
+            let cone = influence.cone(influence.equation(writes, signal.default));
+            effort += cone.len();
+            cone.contains_key(&awaited.node)
+        };
+        while writes.len() > 1 {
+            let (first, second) = writes.split_at(writes.len() / 2);
+            writes = if reaches(first) { first } else { second };
+        }
+        if let [write] = writes
+            && let Origin::Statement(span) = write.origin
+        {
+            let in_guard = !solved.values[write.guard].is_known();
+            let cone = influence.cone(vec![(if in_guard { write.guard } else { write.value }, Polarity::Positive)]);
+            let on_absence = cone.get(&awaited.node) == Some(&Polarity::Negative);
+            let link = Link { signal, awaited, number: at + 1, in_guard, on_absence, repeats: 0 };
+            links.entry(span).and_modify(|first| first.repeats += 1).or_insert(link);
+            effort += cone.len();
+        }
+        if effort > EFFORT {
+            break;
+        }
+    }
+    links
+}
+
+fn draw(
+    error: Diagnostic,
+    solved: Solved,
+    write: Span,
+    link: &Link,
+    culprit: Option<Culprit>,
+    numbered: bool,
+) -> Diagnostic {
+    let [name, awaited] = [link.signal, link.awaited].map(|signal| solved.name(signal.scalar));
+    let (span, place) = match culprit {
+        Some(Culprit::Condition(span)) => (span, "in this condition"),
+        Some(Culprit::Abortion(span)) => (span, "in the condition of this abortion"),
+        Some(Culprit::Suspension(span)) => (span, "in the condition of this suspension"),
+        Some(Culprit::Index) => (write, "in the index of this write"),
+        None if link.in_guard => (write, "to know whether this write happens"),
+        None => (write, "in the value of this write"),
+    };
+    let number = if numbered { format!("({}) ", link.number) } else { String::new() };
+    let absence = if link.on_absence { "the absence of " } else { "" };
+    let repeats =
+        if link.repeats > 0 { format!(", as in {}", counted(link.repeats, "more link")) } else { String::new() };
+    let error = remark_on(error, span, &format!("{number}`{name}` waits for {absence}`{awaited}` {place}{repeats}"));
+    if span == write { error } else { remark_on(error, write, &format!("{number}this write to `{name}` is undecided")) }
+}

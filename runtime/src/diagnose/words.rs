@@ -1,0 +1,39 @@
+//! Phrases that the explanations share.
+
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::equations::Scalar;
+use quartz_compiler::graph::NodeId;
+use quartz_compiler::source::Span;
+use quartz_compiler::value::abridged;
+
+use super::Solved;
+use crate::Interpreter;
+
+/// The name of a scalar in the step that was last solved, with the index that a memory was read at.
+pub fn name(interpreter: &Interpreter, scalar: Scalar) -> String {
+    Solved::of(interpreter).name(scalar)
+}
+
+/// `x[2] = 5`, for a scalar whose value is that of `node`.
+pub fn valued(interpreter: &Interpreter, scalar: Scalar, node: NodeId) -> String {
+    let ty = &interpreter.program().compiled().equations.variables[scalar.variable].ty;
+    format!("{} = {}", name(interpreter, scalar), abridged(&ty.show(&interpreter.values()[node])))
+}
+
+/// `a, b, c`. Of more than `most` items, half as many are named: `a, b and 7 more`.
+pub fn listed(items: impl IntoIterator<Item = String>, most: usize) -> String {
+    let items = Vec::from_iter(items);
+    match most.div_ceil(2) {
+        _ if items.len() <= most => items.join(", "),
+        named => format!("{} and {} more", items[..named].join(", "), items.len() - named),
+    }
+}
+
+/// Adds a remark. One place has one label, though loops and calls make many statements of it.
+pub fn remark_on(mut error: Diagnostic, span: Span, remark: &str) -> Diagnostic {
+    match error.labels.iter_mut().find(|(other, _)| *other == span) {
+        Some((_, earlier)) => *earlier = format!("{earlier}; {remark}"),
+        None => error.labels.push((span, remark.to_string())),
+    }
+    error
+}

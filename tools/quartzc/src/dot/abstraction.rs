@@ -1,0 +1,102 @@
+//! The Boolean part of a program, as far as control depends on it. It has finitely many states.
+//!
+//! ```text
+//! if(n < 3 & a) w: pause;    =>    if(`n < 3` & a) w: pause;      `n < 3` is a new input
+//! ```
+
+use quartz_compiler::equations::{Element, Equations, Scalar};
+use quartz_compiler::graph::{FALSE, NodeId};
+use quartz_compiler::id::Arena;
+use quartz_compiler::op::Op;
+use quartz_compiler::print::{Printer, leaf_name};
+use quartz_compiler::program::{Role, Variable};
+use quartz_compiler::source::Span;
+use quartz_compiler::types::Type;
+use quartz_compiler::value::Sort;
+use quartz_runtime::Program;
+
+/// Whether a Boolean is computed from numbers.
+fn is_test(equations: &Equations, id: NodeId) -> bool {
+    equations.graph[id].sort == Sort::Bool
+        && match equations.graph[id].op {
+            Op::Signal(signal) => matches!(equations.signals[signal].scalar.element, Element::Computed(_)),
+            op => op.is_comparison() || matches!(op, Op::IsFinite | Op::Load(_) | Op::Select(_)),
+        }
+}
+
+/// What the roots need in this step and in those before, down to the tests.
+fn needed(equations: &Equations, mut pending: Vec<NodeId>) -> Arena<NodeId, bool> {
+    let mut needed = equations.graph.table(false);
+    while let Some(id) = pending.pop() {
+        if std::mem::replace(&mut needed[id], true) || is_test(equations, id) {
+            continue;
+        }
+        match equations.graph[id].op {
+            Op::Signal(signal) => {
+                let signal = &equations.signals[signal];
+                pending.extend(signal.writes.iter().flat_map(|write| [write.guard, write.value]));
+                pending.extend([signal.default, signal.definition]);
+            }
+            Op::Register(register) => pending.push(equations.registers[register].next),
+            _ => pending.extend(equations.graph.operands(id).filter(|&on| equations.graph[on].sort == Sort::Bool)),
+        }
+    }
+    needed
+}
+
+/// The abstraction, and whether it has left a test on numbers open.
+pub fn booleans(program: &Program) -> (Program, bool) {
+    let (compiled, old) = (program.compiled(), &program.compiled().equations);
+    let mut out = old.clone();
+    let mut has_test = old.graph.table(false);
+    for id in old.graph.ids() {
+        has_test[id] = is_test(old, id) || old.graph.operands(id).any(|on| has_test[on]);
+    }
+    // A check on numbers would split every edge, and could not be decided anyway.
+    out.checks.retain(|check| !has_test[check.violated]);
+    let labels = old.registers.values().filter(|register| old.variables[register.variable].role == Role::Label);
+    let cyclic = compiled.schedule.cyclic_nodes().filter(|&id| matches!(old.graph[id].op, Op::Signal(_)));
+    let roots = (labels.map(|label| label.node))
+        .chain(cyclic.filter(|&id| old.graph[id].sort == Sort::Bool))
+        .chain(out.checks.iter().map(|check| check.violated));
+    let needed = needed(old, roots.collect());
+
+    let tests: Vec<_> = old.graph.ids().filter(|&id| needed[id] && is_test(old, id)).collect();
+    let printer = Printer::new(&old.graph, &tests, |op, indices| leaf_name(old, op, indices));
+    let mut new: Arena<NodeId, NodeId> = old.graph.ids().collect();
+    for id in old.graph.ids().filter(|&id| needed[id] && has_test[id]) {
+        new[id] = if is_test(old, id) {
+            let abbreviated = printer.abbreviations.iter().find(|(name, _)| name == printer.text(id));
+            let name = format!("({})", abbreviated.map_or(printer.text(id), |(_, text)| text));
+            let (dimensions, span) = (Vec::new(), Span::default());
+            let variable =
+                out.variables.push(Variable { name, dimensions, ty: Type::Bool, role: Role::Input, event: true, span });
+            let input = out.inputs.push(Scalar { variable, element: Element::Fixed(0) });
+            out.graph.leaf(Op::Input(input), Sort::Bool)
+        } else {
+            let (node, list) = old.graph.mapped(id, |operand| new[operand]);
+            out.graph.rebuild(node, list)
+        };
+    }
+
+    for signal in out.signals.values_mut() {
+        if needed[signal.node] && !has_test[signal.node] {
+            signal
+                .writes
+                .iter_mut()
+                .for_each(|write| (write.guard, write.value) = (new[write.guard], new[write.value]));
+            (signal.default, signal.definition) = (new[signal.default], new[signal.definition]);
+        } else {
+            let constant = out.graph.default_of(old.graph[signal.node].sort);
+            (signal.writes, signal.default, signal.definition) = (Vec::new(), constant, constant);
+        }
+        signal.rule = None;
+    }
+    for register in out.registers.values_mut() {
+        register.next =
+            if needed[register.node] { new[register.next] } else { out.graph.default_of(register.ty.sort()) };
+    }
+    out.memories.values_mut().for_each(|memory| (memory.clear, memory.stores) = (FALSE, Vec::new()));
+    (out.shown, out.probes, out.ends, out.watch) = (Vec::new(), Vec::new(), FALSE, None);
+    (program.with_equations(out, compiled.options.clone()), !tests.is_empty())
+}

@@ -1,0 +1,176 @@
+//! The reachable control states: the sets of labels at which control can rest together.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
+
+use quartz_asp::{Reacted, Reaction, react};
+use quartz_compiler::equations::Equations;
+use quartz_compiler::id::Id;
+use quartz_compiler::op::{InputId, Op};
+use quartz_runtime::words::listed;
+use quartz_runtime::{Interpreter, Interrupt, Program, State, Value};
+
+use super::abstraction::booleans;
+use super::{ALARM, cluster, quoted};
+use crate::repl::resting;
+
+const MOST_STATES: usize = 64;
+/// How many nodes may be evaluated in all, and what a step counts for beyond its nodes.
+const EFFORT: usize = 20_000_000;
+const STEP: usize = 1_000;
+/// The most stable reactions of one step, and the most alternatives that are simplified on one edge.
+const MOST_REACTIONS: usize = 256;
+const MOST_CUBES: usize = 64;
+
+/// A conjunction of inputs and their negations.
+type Cube = BTreeMap<InputId, bool>;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Target {
+    State(usize),
+    Failure(&'static str),
+}
+
+struct Explorer<'a> {
+    equations: &'a Equations,
+    interpreter: Interpreter,
+    /// The names of the labels in each control state. The first is the start, which no step leads to.
+    states: Vec<Vec<String>>,
+    edges: BTreeMap<(usize, Target), BTreeSet<Cube>>,
+    seen: HashSet<(Vec<Value>, bool)>,
+    pending: VecDeque<(usize, State)>,
+    effort: usize,
+}
+
+/// The error says why the program is not small.
+pub fn draw(program: &Program) -> Result<String, String> {
+    let (program, is_coarse) = booleans(program);
+    let equations = &program.compiled().equations;
+    let mut explorer = Explorer {
+        equations,
+        interpreter: Interpreter::new(&program),
+        states: vec![Vec::new()],
+        edges: BTreeMap::new(),
+        seen: HashSet::new(),
+        pending: VecDeque::from([(0, State::initial(equations))]),
+        effort: 0,
+    };
+    while let Some((from, state)) = explorer.pending.pop_front() {
+        explorer.leave(from, &state)?;
+    }
+
+    let mut lines = vec!["\"#0\" [label=\"start\", shape=plaintext]".to_string()];
+    lines.extend(explorer.states.iter().enumerate().skip(1).map(|(number, labels)| match labels.is_empty() {
+        true => format!("\"#{number}\" [label=\"terminated\", shape=box, style=rounded, peripheries=2]"),
+        false => format!("\"#{number}\" [label={}, shape=box, style=rounded]", quoted(&listed(labels.clone(), 8))),
+    }));
+    let mut failures = BTreeSet::new();
+    for (&(from, to), cubes) in &explorer.edges {
+        let label = quoted(&condition(equations, cubes));
+        lines.push(match to {
+            Target::State(to) => format!("\"#{from}\" -> \"#{to}\" [label={label}]"),
+            Target::Failure(kind) => {
+                failures.insert(format!("\"#{kind}\" [label=\"{kind}\", shape=octagon, {ALARM}]"));
+                format!("\"#{from}\" -> \"#{kind}\" [label={label}, {ALARM}]")
+            }
+        });
+    }
+    lines.extend(failures);
+    let caption = if is_coarse { "control states\neach test on numbers may go either way" } else { "control states" };
+    Ok(cluster("states", caption, &lines))
+}
+
+impl Explorer<'_> {
+    /// Finds the steps from a state. It splits only on inputs that something still waits for.
+    fn leave(&mut self, from: usize, state: &State) -> Result<(), String> {
+        let program = self.interpreter.program().clone();
+        let mut cubes = vec![Cube::new()];
+        while let Some(cube) = cubes.pop() {
+            self.effort += STEP + self.equations.graph.node_count();
+            if self.effort > EFFORT {
+                return Err("there are too many cases to try".to_string());
+            }
+            let fill = |mut inputs: Vec<Value>| {
+                cube.iter().for_each(|(input, &value)| inputs[input.index()] = value.into());
+                inputs
+            };
+            self.interpreter.solve(state, &fill(vec![Value::Unknown; self.equations.inputs.len()]));
+            if let Some(input) = self.awaited() {
+                cubes.extend([false, true].map(|value| cube.clone().into_iter().chain([(input, value)]).collect()));
+                continue;
+            }
+            let inputs = program.default_inputs().into_iter().map(|it| if it.is_known() { it } else { 0.into() });
+            let step = (state, &fill(inputs.collect())[..]);
+            let next = |solved: &Interpreter| Reaction::of(solved, state).next;
+            let targets = match react(&mut self.interpreter, step, MOST_REACTIONS, &Interrupt::default(), next) {
+                Ok(Reacted::Reactions(states, true)) => states.into_iter().map(|next| self.reach(next)).collect(),
+                Ok(Reacted::Reactions(..)) => return Err("a step has too many stable reactions".to_string()),
+                Ok(Reacted::Failed(failure)) if failure.assumed => Vec::new(),
+                Ok(Reacted::Failed(failure)) => vec![Target::Failure(failure.kind.name())],
+                Err(error) => return Err(error.to_string()),
+            };
+            if self.states.len() > MOST_STATES {
+                return Err(format!("there are more than {MOST_STATES}"));
+            }
+            targets.into_iter().for_each(|to| _ = self.edges.entry((from, to)).or_default().insert(cube.clone()));
+        }
+        Ok(())
+    }
+
+    /// An input that the step which was last solved waits for.
+    fn awaited(&self) -> Option<InputId> {
+        let (equations, values) = (self.equations, self.interpreter.values());
+        let results = equations.signals.values().map(|signal| signal.node).chain(equations.next_state());
+        let mut pending: Vec<_> = results.chain(equations.checks.iter().map(|check| check.violated)).collect();
+        let mut seen = equations.graph.table(false);
+        while let Some(id) = pending.pop() {
+            match equations.graph[id].op {
+                _ if values[id].is_known() || std::mem::replace(&mut seen[id], true) => {}
+                Op::Input(input) => return Some(input),
+                _ => pending.extend(equations.dependencies(id)),
+            }
+        }
+        None
+    }
+
+    fn reach(&mut self, state: State) -> Target {
+        let labels: Vec<_> = resting(self.equations, &state).map(|label| label.name.clone()).collect();
+        let known = self.states.iter().skip(1).position(|other| *other == labels);
+        let number = known.map_or(self.states.len(), |position| position + 1);
+        self.states.extend(known.is_none().then_some(labels));
+        if self.seen.insert((state.registers.values().cloned().collect(), state.conflict.is_some())) {
+            self.pending.push_back((number, state));
+        }
+        Target::State(number)
+    }
+}
+
+/// The same disjunction with fewer literals: `a | !a & b` is `a | b`.
+fn simplified(mut cubes: Vec<Cube>) -> Vec<Cube> {
+    let implies = |narrow: &Cube, wide: &Cube, flipped: Option<InputId>| {
+        wide.iter().all(|(&input, &value)| narrow.get(&input) == Some(&(value != (flipped == Some(input)))))
+    };
+    loop {
+        let pairs = || (0..cubes.len()).flat_map(|a| (0..cubes.len()).map(move |b| (a, b))).filter(|(a, b)| a != b);
+        let needless = |(a, b): (usize, usize)| {
+            Some((a, *cubes[b].keys().find(|&&input| implies(&cubes[a], &cubes[b], Some(input)))?))
+        };
+        if let Some((covered, _)) = pairs().find(|&(a, b)| implies(&cubes[a], &cubes[b], None)) {
+            cubes.remove(covered);
+        } else if let Some((cube, input)) = pairs().find_map(needless) {
+            cubes[cube].remove(&input);
+        } else {
+            return cubes;
+        }
+    }
+}
+
+/// Nothing if the edge is always taken.
+fn condition(equations: &Equations, cubes: &BTreeSet<Cube>) -> String {
+    let cubes = Vec::from_iter(cubes.iter().cloned());
+    let cubes = if cubes.len() <= MOST_CUBES { simplified(cubes) } else { cubes };
+    let literal = |(&input, &value): (&InputId, &bool)| {
+        format!("{}{}", if value { "" } else { "!" }, equations.scalar_name(equations.inputs[input]))
+    };
+    let terms = cubes.iter().take(4).map(|cube| cube.iter().map(literal).collect::<Vec<_>>().join(" & "));
+    terms.chain((cubes.len() > 4).then(|| "…".to_string())).collect::<Vec<_>>().join(" |\n")
+}

@@ -1,0 +1,84 @@
+//! What the REPL shows: values, and where control rests in the source.
+
+use std::collections::BTreeMap;
+
+use quartz_compiler::Compiled;
+use quartz_compiler::equations::Equations;
+use quartz_compiler::program::Variable;
+use quartz_compiler::source::Span;
+use quartz_compiler::value::abridged;
+use quartz_runtime::words::listed;
+use quartz_runtime::{Port, Role, State, Type, Value};
+
+/// How many characters of a source line are shown, and how many elements of an array.
+const WIDTH: usize = 100;
+const ELEMENTS: usize = 16;
+
+/// The labels at which control rests.
+pub fn resting<'a>(equations: &'a Equations, state: &'a State) -> impl Iterator<Item = &'a Variable> {
+    let set = equations.registers.iter().filter(|&(id, _)| state.registers[id].is_true());
+    // The label that says that the program has started is the only one without a place.
+    set.map(|(_, register)| &equations.variables[register.variable])
+        .filter(|variable| variable.role == Role::Label && variable.span != Span::default())
+}
+
+fn value(ty: &Type, scalars: &[Value]) -> String {
+    if ty.is_scalar() {
+        return abridged(&ty.show(&scalars[0]));
+    }
+    let mut rest = scalars;
+    let parts = ty.parts().take(ELEMENTS).map(|part| {
+        let own;
+        (own, rest) = rest.split_at(part.scalar_count());
+        value(part, own)
+    });
+    let parts = parts.collect::<Vec<_>>().join(", ");
+    let more = if rest.is_empty() { "" } else { ", …" };
+    if matches!(ty, Type::Tuple(_)) { format!("({parts}{more})") } else { format!("[{parts}{more}]") }
+}
+
+/// `o = true, n = 3`: all but the labels and the inputs that are events, which the user has just typed.
+pub fn values(ports: &[Port], mut row: &[Value]) -> String {
+    let mut shown = Vec::new();
+    for port in ports {
+        let own;
+        (own, row) = row.split_at(port.ty.scalar_count());
+        if port.role != Role::Label && !(port.role == Role::Input && port.event) {
+            shown.push(format!("{} = {}", port.name, value(&port.ty, own)));
+        }
+    }
+    if shown.is_empty() { "no outputs".to_string() } else { shown.join(", ") }
+}
+
+/// At most `most` of the source lines in which control rests, with its statements underlined.
+pub fn control(compiled: &Compiled, state: &State, most: usize) -> String {
+    let sources = &compiled.sources;
+    let mut lines = BTreeMap::<Span, Vec<&Variable>>::new();
+    for label in resting(&compiled.equations, state) {
+        let line = sources.whole_line(label.span);
+        let is_long = (line.end - line.start) as usize > WIDTH;
+        lines.entry(if is_long { Span { end: line.end, ..label.span } } else { line }).or_default().push(label);
+    }
+    if lines.is_empty() {
+        return format!("  the module has {}\n", if state.step == 0 { "not started" } else { "terminated" });
+    }
+    let (mut text, mut file) = (String::new(), 0);
+    for (&line, labels) in lines.iter().take(most) {
+        if std::mem::replace(&mut file, sources.file(line).start()) != sources.file(line).start() {
+            text += &format!("  in {}\n", sources.file(line).path().display());
+        }
+        let (mut source, mut marks) = (String::new(), String::new());
+        for (at, c) in sources.text(line).char_indices().take(WIDTH) {
+            let is_marked =
+                labels.iter().any(|label| (label.span.start..label.span.end).contains(&(line.start + at as u32)));
+            source.push(if c.is_control() { ' ' } else { c });
+            marks.push(if is_marked { '^' } else { ' ' });
+        }
+        let names = listed(labels.iter().map(|label| label.name.clone()), 4);
+        text += &format!("{:>5} │ {}\n      │ {} {names}\n", sources.line(line), source.trim_end(), marks.trim_end());
+    }
+    if lines.len() > most {
+        text += &format!("  and in {} more lines; `:where` shows all\n", lines.len() - most);
+    }
+    text
+}
