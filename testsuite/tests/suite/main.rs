@@ -3,5 +3,6 @@
 mod emit_quartz;
 mod engines;
 mod mutations;
+mod explanations;
 mod semantics;
 mod sos;

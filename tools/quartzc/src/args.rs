@@ -34,6 +34,8 @@ pub enum Command {
     Fuzz(crate::fuzz::Args),
     /// Run every driver in some programs or folders, and report like a test runner
     Test(TestArgs),
+    /// Step through a program by typing its inputs
+    Repl(crate::repl::ReplArgs),
 }
 
 impl Cli {
@@ -167,6 +169,8 @@ pub enum Form {
     Asp,
     /// One flat Quartz module, which runs under `fitting` even if the program needs `wf`
     Quartz,
+    /// A picture for Graphviz: the dependencies and, if they are few, the control states
+    Dot,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
