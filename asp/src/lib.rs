@@ -9,6 +9,7 @@ mod runs;
 #[doc(hidden)]
 pub mod solver;
 mod spool;
+mod successors;
 
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
@@ -16,6 +17,8 @@ use quartz_runtime::InputError;
 #[doc(hidden)]
 pub use self::emit::first_step;
 pub use self::runs::{Found, Plan, Runs};
+#[doc(hidden)]
+pub use self::successors::Successors;
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

@@ -5,6 +5,7 @@
 
 pub mod actions;
 mod check;
+pub mod circuit;
 mod compile;
 pub mod diagnostic;
 mod equalize;

@@ -6,6 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
 
+use crate::check::CheckArgs;
+
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps
   quartzc ABRO.qrz --inputs steps.csv --format vcd    a waveform, from one row of inputs a step
@@ -30,12 +32,17 @@ pub struct Cli {
 pub enum Command {
     /// Try random inputs until a run fails, and save the shortest found
     Fuzz(crate::fuzz::Args),
+    /// Prove that no inputs make a program fail, or find the shortest that do
+    Check(CheckArgs),
 }
 
 impl Cli {
     /// Whether a refusal is also printed as a line of JSON.
     pub fn wants_json(&self) -> bool {
-        self.run.format == Format::Jsonl && self.run.emit.is_none()
+        match &self.command {
+            Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
+            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+        }
     }
 }
 
@@ -156,6 +163,8 @@ pub enum Form {
     Equations,
     /// The first step as an answer set program
     Asp,
+    /// A circuit for model checkers; as text on a terminal or in a file named .aag
+    Aiger,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -21,6 +21,7 @@ pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
             }
         }
         Form::Asp => asp(args)?,
+        Form::Aiger => return crate::check::aiger(args),
     };
     output::write(args.output.as_deref(), text.as_bytes())?;
     Ok(SUCCESS)

@@ -76,12 +76,21 @@ pub fn spare<const N: usize>(output: &Option<PathBuf>, read: [&Option<PathBuf>; 
     }
 }
 
-pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
+pub fn style(args: &RunArgs) -> TraceStyle {
     let to_terminal = args.output.is_none() && io::stdout().is_terminal();
-    let style = TraceStyle {
+    TraceStyle {
         colour: to_terminal && colours(&io::stdout()),
         width: terminal_size::terminal_size().filter(|_| to_terminal).map(|(width, _)| usize::from(width.0)),
         runs: args.source.semantics == Semantics::Stable,
-    };
-    Ok(TraceWriter::new(args.format.into(), program.name(), program.shown(), style, open(args.output.as_deref())?))
+    }
+}
+
+pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
+    Ok(TraceWriter::new(
+        args.format.into(),
+        program.name(),
+        program.shown(),
+        style(args),
+        open(args.output.as_deref())?,
+    ))
 }

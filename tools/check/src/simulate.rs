@@ -1,0 +1,162 @@
+//! Searches by running the program itself, for what a circuit cannot express: reals and stable models.
+//!
+//! Under the stable semantics, some inputs lead to a set of states, one for each run. They fail when it is empty.
+
+use std::sync::atomic::Ordering;
+
+use indexmap::IndexMap;
+use quartz_asp::{Error, Successors};
+use quartz_compiler::circuit::{Assumption, assumptions};
+use quartz_compiler::graph::NodeId;
+use quartz_runtime::{Interpreter, Program, Semantics, State, Value};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::Plan;
+use crate::rows::Rows;
+
+/// How many values the states that have been seen may hold.
+const MOST_KEPT: usize = 4_000_000;
+/// How many nodes a search may compute if it cannot end in a proof.
+const EFFORT: usize = 8_000_000;
+
+pub enum Found {
+    /// With every input tried in every set of states.
+    NoFailure,
+    Failure(Vec<Vec<Value>>),
+    Nothing,
+}
+
+pub struct Simulation<'a> {
+    plan: &'a Plan,
+    interpreter: Interpreter,
+    stable: Option<Successors>,
+    assumptions: Vec<Assumption>,
+    rows: Rows,
+    initial: State,
+    /// How many nodes a step computes, and how many have been computed.
+    cost: usize,
+    effort: usize,
+}
+
+/// What tells states apart, in whichever step they come.
+fn key(state: &State) -> Vec<Value> {
+    let values = state.registers.values().chain(state.memories.values().flatten());
+    values.cloned().chain([state.conflict.is_some().into()]).collect()
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(program: &Program, plan: &'a Plan) -> Self {
+        let compiled = program.compiled();
+        let initial = State::initial(&compiled.equations);
+        Simulation {
+            plan,
+            interpreter: Interpreter::new(program),
+            stable: (compiled.options.semantics == Semantics::Stable).then(|| Successors::new(&plan.interrupt)),
+            assumptions: assumptions(compiled),
+            rows: Rows::new(program),
+            cost: compiled.schedule.order.len() + key(&initial).len() + 20,
+            initial,
+            effort: 0,
+        }
+    }
+
+    /// The states after a step, or `None` if an assumption rules out the inputs and leaves no run.
+    fn step(&mut self, states: &[State], row: &[Value]) -> Result<Option<Vec<State>>, Error> {
+        let (mut next, mut is_excluded) = (IndexMap::<_, _, FxBuildHasher>::default(), false);
+        for state in states {
+            if self.plan.interrupt.is_raised() {
+                return Err(Error::Interrupted);
+            }
+            self.effort += self.cost;
+            self.interpreter.solve(state, row);
+            let holds = |node: &NodeId| self.interpreter.values()[*node].is_true();
+            let excludes = |it: &Assumption| holds(&it.violated) && !it.spoilers.iter().any(holds);
+            if state.conflict.is_none() && self.assumptions.iter().any(excludes) {
+                is_excluded = true;
+            } else if let Some(stable) = &mut self.stable {
+                next.extend(stable.after(&mut self.interpreter, state, row)?.into_iter().map(|it| (key(&it), it)));
+            } else if self.interpreter.failure(state).is_none() {
+                let mut state = state.clone();
+                self.interpreter.advance(&mut state);
+                next.insert(Vec::new(), state);
+            }
+        }
+        next.sort_by_cached_key(|key, _| std::hash::BuildHasher::hash_one(&FxBuildHasher, key));
+        Ok((!is_excluded || !next.is_empty()).then(|| next.into_values().collect()))
+    }
+
+    /// Looks for a failure within `depth` steps: breadth first, and then on random walks, which get deeper.
+    pub fn search(&mut self, depth: u64) -> Result<Found, Error> {
+        let mut best = None;
+        let searched = self.breadth_first(depth).and_then(|found| match found {
+            Found::Nothing => self.walk(depth, &mut best).map(|()| Found::Nothing),
+            found => Ok(found),
+        });
+        match searched {
+            Ok(Found::Nothing) | Err(Error::Interrupted) => Ok(best.map_or(Found::Nothing, Found::Failure)),
+            other => other,
+        }
+    }
+
+    fn breadth_first(&mut self, depth: u64) -> Result<Found, Error> {
+        let (mut seen, mut kept) = (FxHashSet::from_iter([vec![key(&self.initial)]]), 0);
+        // For each set that has been reached: the one before it, and the inputs between them.
+        let mut arrivals = vec![(0, Vec::new())];
+        let mut level = vec![(0, vec![self.initial.clone()])];
+        for step in 0..depth {
+            for (at, states) in std::mem::take(&mut level) {
+                for row in self.rows.for_a_state() {
+                    if kept > MOST_KEPT || !self.rows.is_complete && self.effort > EFFORT {
+                        return Ok(Found::Nothing);
+                    }
+                    let Some(next) = self.step(&states, &row)? else { continue };
+                    if next.is_empty() {
+                        let last = (at, row);
+                        let path = std::iter::successors(Some(&last), |(at, _)| (*at > 0).then(|| &arrivals[*at]));
+                        let mut rows: Vec<_> = path.map(|(_, row)| row.clone()).collect();
+                        rows.reverse();
+                        return Ok(Found::Failure(rows));
+                    }
+                    let keys: Vec<_> = next.iter().map(key).collect();
+                    let size = keys.len() * (keys[0].len() + 8) + row.len();
+                    if seen.insert(keys) {
+                        level.push((arrivals.len(), next));
+                        arrivals.push((at, row));
+                        kept += size;
+                    }
+                }
+            }
+            if self.rows.is_complete {
+                self.plan.cleared.fetch_max(step + 1, Ordering::Relaxed);
+            }
+            if level.is_empty() {
+                return Ok(if self.rows.is_complete { Found::NoFailure } else { Found::Nothing });
+            }
+        }
+        Ok(Found::Nothing)
+    }
+
+    /// Keeps the shortest failure in `best`.
+    fn walk(&mut self, mut depth: u64, best: &mut Option<Vec<Vec<Value>>>) -> Result<(), Error> {
+        let (mut walks, enough) = (0u32, self.effort + EFFORT);
+        while self.effort < enough && depth > self.plan.cleared() {
+            let (mut states, mut rows) = (vec![self.initial.clone()], Vec::new());
+            let (length, mut calm) = (depth.min(16 << (walks % 9)), walks % 10);
+            while (rows.len() as u64) < length && self.effort < enough {
+                let row = self.rows.random(rows.last(), calm);
+                let Some(next) = self.step(&states, &row)? else {
+                    calm = calm.saturating_sub(1);
+                    if self.effort.is_multiple_of(64 * self.cost) { break } else { continue }
+                };
+                rows.push(row);
+                states = next;
+                if states.is_empty() {
+                    (depth, *best) = (rows.len() as u64 - 1, Some(rows));
+                    break;
+                }
+            }
+            walks += 1;
+        }
+        Ok(())
+    }
+}
