@@ -13,6 +13,7 @@ pub mod solver;
 mod spool;
 mod step;
 mod unsatisfiable;
+mod successors;
 
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
@@ -23,6 +24,7 @@ pub use self::emit::first_step;
 pub use self::runs::{Found, Plan, Runs};
 #[doc(hidden)]
 pub use self::step::{Reacted, Reaction, react};
+pub use self::successors::Successors;
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
 
 use crate::test::TestArgs;
+use crate::check::CheckArgs;
 
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps
@@ -36,12 +37,17 @@ pub enum Command {
     Test(TestArgs),
     /// Step through a program by typing its inputs
     Repl(crate::repl::ReplArgs),
+    /// Prove that no inputs make a program fail, or find the shortest that do
+    Check(CheckArgs),
 }
 
 impl Cli {
     /// Whether a refusal is also printed as a line of JSON.
     pub fn wants_json(&self) -> bool {
-        self.run.format == Format::Jsonl && self.run.emit.is_none()
+        match &self.command {
+            Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
+            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+        }
     }
 }
 
@@ -171,6 +177,8 @@ pub enum Form {
     Quartz,
     /// A picture for Graphviz: the dependencies and, if they are few, the control states
     Dot,
+    /// A circuit for model checkers; as text on a terminal or in a file named .aag
+    Aiger,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -2,6 +2,7 @@
 
 mod args;
 mod dot;
+mod check;
 mod emit;
 mod error;
 mod fuzz;
@@ -44,6 +45,7 @@ fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
         (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
         (Some(Command::Test(args)), _) => test::test(args, stop),
         (Some(Command::Repl(args)), _) => repl::repl(args, stop),
+        (Some(Command::Check(args)), _) => check::check(args, &cli.run, cli.time_limit.is_some(), stop),
         (None, Some(form)) => emit::emit(form, &cli.run),
         (None, None) => run::run(&cli.run, stop),
     }
