@@ -7,6 +7,7 @@ pub mod actions;
 mod check;
 mod compile;
 pub mod diagnostic;
+pub mod emit;
 mod equalize;
 pub mod equations;
 pub mod graph;

@@ -87,6 +87,9 @@ pub struct RunArgs {
     /// Print a form of the program instead of running it
     #[arg(long, value_enum, value_name = "WHAT")]
     pub emit: Option<Form>,
+    /// With `--emit c` or `verilog`: add code that feeds the module this run's inputs and prints JSON Lines
+    #[arg(long, requires = "emit")]
+    pub testbench: bool,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
@@ -156,6 +159,12 @@ pub enum Form {
     Equations,
     /// The first step as an answer set program
     Asp,
+    /// One C99 file with an init and a step function
+    C,
+    /// The header for that file
+    CHeader,
+    /// One synthesisable Verilog-2005 module
+    Verilog,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

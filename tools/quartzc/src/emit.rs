@@ -5,10 +5,14 @@ use quartz_runtime::{Driver, Semantics};
 
 use crate::args::{Form, RunArgs};
 use crate::error::{Error, SUCCESS};
-use crate::{load, output};
+use crate::stop::Stop;
+use crate::{code, load, output};
 
-pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
+pub fn emit(form: Form, args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
     output::spare_sources(args)?;
+    if args.testbench && !matches!(form, Form::C | Form::Verilog) {
+        return Err(Error::Usage("`--testbench` goes with `--emit c` or `--emit verilog`".to_string()));
+    }
     let text = match form {
         Form::Actions | Form::Equations => {
             let mut options = args.options();
@@ -21,6 +25,7 @@ pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
             }
         }
         Form::Asp => asp(args)?,
+        Form::C | Form::CHeader | Form::Verilog => code::generate(form, args, stop)?,
     };
     output::write(args.output.as_deref(), text.as_bytes())?;
     Ok(SUCCESS)

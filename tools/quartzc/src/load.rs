@@ -28,7 +28,13 @@ fn unreadable(kind: &'static str, path: &Path, error: &io::Error) -> Error {
     Error::Unreadable(kind, format!("cannot read {}: {error}{hint}", path.display()))
 }
 
-pub fn program(source: &SourceArgs, options: &Options) -> Result<Program, Error> {
+pub fn program(arguments: &SourceArgs, options: &Options) -> Result<Program, Error> {
+    let (path, bytes) = source(arguments)?;
+    Program::compile(path, bytes, options).map_err(Error::Compile)
+}
+
+/// The name and the content of the program's file.
+pub fn source(source: &SourceArgs) -> Result<(&Path, Vec<u8>), Error> {
     if source.file.is_none() && io::stdin().is_terminal() {
         return Err(Error::Usage(
             "name a program, as in `quartzc ABRO.qrz`; `quartzc --help` lists the options".to_string(),
@@ -46,7 +52,7 @@ pub fn program(source: &SourceArgs, options: &Options) -> Result<Program, Error>
             format!("{} is 256 MiB or larger, which no program is", path.display()),
         ));
     }
-    Program::compile(path, bytes, options).map_err(Error::Compile)
+    Ok((path, bytes))
 }
 
 pub fn inputs(args: &RunArgs, program: &Program) -> Result<Option<InputReader>, Error> {

@@ -1,6 +1,7 @@
 //! The `quartzc` command. It reads arguments and files, and leaves the work to the libraries.
 
 mod args;
+mod code;
 mod emit;
 mod error;
 mod fuzz;
@@ -39,7 +40,7 @@ fn main() -> ExitCode {
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
     match (&cli.command, cli.run.emit) {
         (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
-        (None, Some(form)) => emit::emit(form, &cli.run),
+        (None, Some(form)) => emit::emit(form, &cli.run, stop),
         (None, None) => run::run(&cli.run, stop),
     }
 }

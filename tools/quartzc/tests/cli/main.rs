@@ -1,5 +1,6 @@
 //! Tests of the command, in one binary.
 
+mod code;
 mod docs;
 mod fuzz;
 mod limits;
