@@ -8,6 +8,7 @@ mod check;
 pub mod circuit;
 mod compile;
 pub mod diagnostic;
+pub mod emit;
 mod equalize;
 pub mod equations;
 pub mod graph;

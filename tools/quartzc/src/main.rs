@@ -3,6 +3,7 @@
 mod args;
 mod dot;
 mod check;
+mod code;
 mod emit;
 mod error;
 mod fuzz;
@@ -46,7 +47,7 @@ fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
         (Some(Command::Test(args)), _) => test::test(args, stop),
         (Some(Command::Repl(args)), _) => repl::repl(args, stop),
         (Some(Command::Check(args)), _) => check::check(args, &cli.run, cli.time_limit.is_some(), stop),
-        (None, Some(form)) => emit::emit(form, &cli.run),
+        (None, Some(form)) => emit::emit(form, &cli.run, stop),
         (None, None) => run::run(&cli.run, stop),
     }
 }

@@ -1,6 +1,7 @@
 //! Tests of the command, in one binary.
 
 mod check;
+mod code;
 mod docs;
 mod fuzz;
 mod limits;
