@@ -35,12 +35,23 @@ pub struct Facts {
     unsettled: bool,
 }
 
+/// The values that an input or a register can have.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub range: Range,
+    /// At most how many of them are grounded in one step.
+    pub count: u64,
+}
+
+pub type Bounds = rustc_hash::FxHashMap<NodeId, Bound>;
+
 pub struct Analysis<'a> {
     pub compiled: &'a Compiled,
     /// The well-founded values.
     pub values: &'a Arena<NodeId, Value>,
     pub facts: Arena<NodeId, Facts>,
     detail: Detail,
+    bounds: Bounds,
 }
 
 pub fn fits(range: &Range) -> bool {
@@ -53,8 +64,13 @@ fn size(range: &Range) -> u64 {
 
 impl<'a> Analysis<'a> {
     pub fn new(compiled: &'a Compiled, values: &'a Arena<NodeId, Value>, detail: Detail) -> Self {
+        Self::bounded(compiled, values, detail, Bounds::default())
+    }
+
+    /// With more known of some inputs and registers than their types say.
+    pub fn bounded(compiled: &'a Compiled, values: &'a Arena<NodeId, Value>, detail: Detail, bounds: Bounds) -> Self {
         let mut analysis =
-            Analysis { compiled, values, facts: compiled.equations.graph.table(Facts::default()), detail };
+            Analysis { compiled, values, facts: compiled.equations.graph.table(Facts::default()), detail, bounds };
         // It fills the unused operands of every node.
         analysis.facts[FALSE] = analysis.examine(FALSE, false);
         for stage in compiled.schedule.stages() {
@@ -84,12 +100,21 @@ impl<'a> Analysis<'a> {
     pub fn declared(&self, id: NodeId) -> Range {
         let equations = &self.compiled.equations;
         let variable = match equations.graph[id].op {
+            Op::Input(_) | Op::Register(_) if let Some(bound) = self.bounds.get(&id) => return bound.range.clone(),
             Op::Signal(signal) => equations.signals[signal].scalar.variable,
             Op::Input(input) => equations.inputs[input].variable,
             Op::Load(memory) => equations.memories[memory].variable,
             _ => return Range::default(),
         };
         Range::of_type(&equations.variables[variable].ty)
+    }
+
+    /// Whether the interpreter must be told the value of a node, to complete an answer set.
+    pub fn is_source(&self, id: NodeId) -> bool {
+        match self.compiled.equations.graph[id].op {
+            Op::Signal(_) => self.facts[id].cyclic,
+            op => matches!(op, Op::Input(_)),
+        }
     }
 
     /// The value of a node that is written as its value.
@@ -138,7 +163,7 @@ impl<'a> Analysis<'a> {
             (Sort::Bool, _) => Range::new(0, 1),
             (Sort::Real, _) => Range::default(),
             (_, Op::Signal(_)) => hull(0).unwrap_or_default().intersection(&self.declared(id)),
-            (_, Op::Input(_) | Op::Load(_)) => self.declared(id),
+            (_, Op::Input(_) | Op::Register(_) | Op::Load(_)) => self.declared(id),
             (_, Op::Select(_)) if self.facts[node.args[0]].folded => hull(0).unwrap_or_default(),
             (_, Op::Select(_)) => hull(1).unwrap_or_default().hull(&Range::new(0, 0)),
             (_, Op::Ite | Op::Write | Op::Absent) => hull(1).unwrap_or(Range::new(0, 0)),
@@ -146,7 +171,7 @@ impl<'a> Analysis<'a> {
         };
         let count = match node.op {
             _ if value.is_known() => 1,
-            Op::Input(_) | Op::Load(_) => u64::MAX,
+            Op::Input(_) | Op::Register(_) | Op::Load(_) => self.bounds.get(&id).map_or(u64::MAX, |bound| bound.count),
             Op::Ite | Op::Write | Op::Absent | Op::Select(_) => {
                 on().skip(1).fold(1u64, |sum, facts| sum.saturating_add(facts.count))
             }

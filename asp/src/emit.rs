@@ -1,4 +1,4 @@
-//! The first step of a program as text for `clingo`.
+//! The first step of a program as text for `clingo`, and what the text for all steps shares with it.
 
 use std::fmt::Write as _;
 
@@ -11,7 +11,7 @@ use quartz_compiler::value::{Sort, Value, abridged};
 use quartz_runtime::{Interpreter, Program, State};
 
 use crate::analysis::{Analysis, Detail, fits};
-use crate::encode::{Encoder, Naming, atom_of};
+use crate::encode::{Encoder, Naming};
 
 /// Nobody reads the rules of a larger program, so it gets the text that is fastest to solve.
 const READABLE_NODES: usize = 2_000;
@@ -36,14 +36,22 @@ pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnos
             .text
             .push_str("% The program is large, so what the well-founded semantics decides stands here as facts.\n");
     }
+    let shown = show(&mut encoder, &analysis)?;
+    define_all(&mut encoder, &analysis, detail == Detail::Full)?;
+    encoder.text.push('\n');
+    encoder.declare_absent();
+    Ok(encoder.text + &directives(&shown))
+}
 
-    let mut shown = IndexSet::new();
+/// Defines the atoms of the interface, and returns their signatures.
+pub fn show(encoder: &mut Encoder, analysis: &Analysis) -> Result<IndexSet<String>, Diagnostic> {
+    let (equations, mut shown) = (&analysis.compiled.equations, IndexSet::new());
     let scalars = equations.shown.iter().flat_map(|declared| declared.scalars());
     for ((variable, offset), id) in
         scalars.zip(equations.probed()).filter(|((variable, _), _)| equations.variables[*variable].role.is_interface())
     {
-        let (scalar, value) = (Scalar { variable, element: Element::Fixed(offset) }, &interpreter.values()[id]);
-        let (atom, declared) = (atom_of(equations, scalar), &equations.variables[variable]);
+        let (scalar, value) = (Scalar { variable, element: Element::Fixed(offset) }, &analysis.values[id]);
+        let (atom, declared) = (encoder.atom_of(scalar), &equations.variables[variable]);
         if declared.ty.sort() == Sort::Real || value.is_known() && !fits(&Range::of_value(value)) {
             let name = equations.scalar_name(scalar);
             let error = match declared.ty.sort() {
@@ -59,24 +67,31 @@ pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnos
         }
         shown.insert(atom.signature());
         match equations.graph[id].op {
-            Op::Signal(_) if !analysis.facts[id].folded => {}
-            Op::Input(_) if !analysis.facts[id].folded => encoder.require(id),
-            _ => encoder.fact(&atom, value),
+            _ if analysis.facts[id].folded => encoder.fact(&atom, value),
+            Op::Register(_) => encoder.copy_to(id, &atom, id)?,
+            _ => encoder.require(id),
         }
     }
     encoder.define_variables()?;
-    equations
-        .signals
-        .values()
-        .filter(|signal| !analysis.facts[signal.node].folded)
-        .for_each(|signal| encoder.require(signal.node));
+    Ok(shown)
+}
+
+pub fn directives(shown: &IndexSet<String>) -> String {
+    shown.iter().fold("#show.\n".to_string(), |text, signature| text + &format!("#show {signature}.\n"))
+}
+
+/// Writes the cycles, the checks and the objectives of a step with all that they read, and perhaps all its `locals`.
+pub fn define_all(encoder: &mut Encoder, analysis: &Analysis, locals: bool) -> Result<(), Diagnostic> {
+    let equations = &analysis.compiled.equations;
+    for signal in equations.signals.values() {
+        let (facts, is_hidden) =
+            (&analysis.facts[signal.node], equations.variables[signal.scalar.variable].name.contains('@'));
+        if !facts.folded && !encoder.is_denial(signal.node) && (facts.cyclic || locals && !is_hidden) {
+            encoder.require(signal.node);
+        }
+    }
     encoder.define_variables()?;
     equations.checks.iter().filter(|check| !check.is_late()).try_for_each(|check| encoder.forbid(check))?;
-    encoder.define_variables()?;
-
-    encoder.text.push('\n');
-    encoder.declare_absent();
-    encoder.text.push_str("#show.\n");
-    encoder.text.extend(shown.iter().map(|signature| format!("#show {signature}.\n")));
-    Ok(encoder.text)
+    encoder.minimize()?;
+    encoder.define_variables()
 }

@@ -4,18 +4,24 @@
 mod analysis;
 mod emit;
 mod encode;
+mod planning;
 mod reactions;
 mod runs;
 #[doc(hidden)]
 pub mod solver;
 mod spool;
+mod steps;
 
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
-#[doc(hidden)]
-pub use self::emit::first_step;
 pub use self::runs::{Found, Plan, Runs};
+#[doc(hidden)]
+pub use self::{
+    emit::first_step,
+    planning::{Planned, Route, shortest_route},
+    steps::all_steps,
+};
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

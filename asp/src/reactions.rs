@@ -23,13 +23,15 @@ use crate::solver::{Solver, Symbol};
 const CACHED_BYTES: usize = 16 << 20;
 
 /// The atoms of an answer set, as nodes with their values.
-type Answer = Vec<(NodeId, Value)>;
+pub type Answer = Vec<(NodeId, Value)>;
 
 /// What is left open in a step, with the answer sets that have been found for it.
 pub struct Residual {
     text: Rc<str>,
     /// The signals and choices that the text has atoms for.
     open: Vec<NodeId>,
+    /// Whether its answer sets are only those that are best by the objectives.
+    pub is_optimized: bool,
     /// With whether there are no further ones.
     answers: RefCell<(Vec<Answer>, bool)>,
 }
@@ -55,27 +57,29 @@ impl Reactions {
         Self { cache: FxHashMap::default(), cached_bytes: 0, batch, interrupt: interrupt.clone() }
     }
 
-    /// What the step that the interpreter has solved leaves open, if anything.
-    pub fn residual(&mut self, interpreter: &Interpreter, state: &State) -> Result<Option<Rc<Residual>>, Error> {
+    /// What the step that the interpreter has solved leaves open, if anything. No step follows one that `is_last`.
+    pub fn residual(
+        &mut self,
+        interpreter: &Interpreter,
+        state: &State,
+        is_last: bool,
+    ) -> Result<Option<Rc<Residual>>, Error> {
         let (compiled, values) = (interpreter.program().compiled(), interpreter.values());
         let equations = &compiled.equations;
         let signals = equations.signals.values().map(|signal| signal.node);
         let results = signals.chain(equations.next_state()).chain(equations.checks.iter().map(|check| check.violated));
-        if results.chain([equations.ends]).all(|id| values[id].is_known()) {
+        if results.chain([equations.ends]).chain(equations.costs.iter().copied()).all(|id| values[id].is_known()) {
             return Ok(None);
         }
 
         let analysis = Analysis::new(compiled, values, Detail::Residual);
-        let is_source = |id: NodeId| match equations.graph[id].op {
-            Op::Signal(_) => analysis.facts[id].cyclic,
-            op => matches!(op, Op::Input(_)),
-        };
+        let is_source = |id: NodeId| analysis.is_source(id);
         let mut encoder = Encoder::new(&analysis, state, Naming::Numbered);
-        compiled
-            .schedule
-            .cyclic_nodes()
-            .filter(|&id| !values[id].is_known() && is_source(id))
-            .for_each(|id| encoder.require(id));
+        for id in compiled.schedule.cyclic_nodes() {
+            if !values[id].is_known() && is_source(id) && !encoder.is_denial(id) {
+                encoder.require(id);
+            }
+        }
         let interface = equations
             .shown
             .iter()
@@ -86,12 +90,24 @@ impl Reactions {
             .iter()
             .filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None });
         let mut relevant: Vec<_> = interface.chain(equations.next_state()).chain([equations.ends]).collect();
+        // The solver may drop the dearer reactions if it sees all that counts, and no later step can make up for them.
+        let is_isolated = is_last || equations.next_state().chain([equations.ends]).all(|id| values[id].is_known());
+        let mut is_optimized = is_isolated && equations.costs.iter().all(|&id| analysis.facts[id].obstacle.is_none());
+        is_optimized &= equations.costs.iter().any(|&id| !values[id].is_known());
+        relevant.extend(&equations.costs);
         for check in equations.checks.iter().filter(|check| !values[check.violated].is_false()) {
             // A check that clingo cannot compute is left to the interpreter, which then needs all that it reads.
             match check.is_late() || analysis.facts[check.violated].obstacle.is_some() {
-                true => relevant.push(check.violated),
+                true => {
+                    relevant.push(check.violated);
+                    is_optimized &= check.is_late() && is_last;
+                }
                 false => encoder.forbid(check)?,
             }
+        }
+        if is_optimized {
+            encoder.minimize()?;
+            encoder.text.push_str("% optimized\n");
         }
 
         // Answer sets that agree on all that is shown or kept are one reaction.
@@ -113,7 +129,7 @@ impl Reactions {
         if self.cached_bytes > CACHED_BYTES {
             (self.cache, self.cached_bytes) = (FxHashMap::default(), text.len());
         }
-        let residual = Rc::new(Residual { text: text.into(), open, answers: RefCell::default() });
+        let residual = Rc::new(Residual { text: text.into(), open, is_optimized, answers: RefCell::default() });
         self.cache.insert(residual.text.clone(), residual.clone());
         Ok(Some(residual))
     }
@@ -130,46 +146,63 @@ impl Reactions {
         let (answers, exhausted) = &mut *residual.answers.borrow_mut();
         if nth >= answers.len() && !*exhausted {
             // clingo gives the same answer sets in the same order each time, so no search has to stay open.
-            *exhausted = self.solve(&residual.text, (4 * answers.len()).max(self.batch), answers)?;
+            *exhausted = self.solve(residual, (4 * answers.len()).max(self.batch), answers)?;
         }
         let Some(answer) = answers.get(nth) else { return Ok(false) };
-        let program = interpreter.program().clone();
-        let graph = &program.compiled().equations.graph;
-        let mut given: FxHashMap<_, _> =
-            residual.open.iter().filter(|&&id| graph[id].sort == Sort::Bool).map(|&id| (id, false.into())).collect();
-        given.extend(answer.iter().cloned());
-        // A choice that nothing depends on may as well be the first.
-        let mut inputs: Vec<_> =
-            inputs.iter().map(|input| if input.is_known() { input.clone() } else { 0.into() }).collect();
-        for (id, value) in answer {
-            if let Op::Input(input) = graph[*id].op {
-                inputs[input.index()] = value.clone();
-            }
-        }
-        interpreter.solve_given(state, &inputs, |id| given.get(&id).cloned());
+        complete(interpreter, state, inputs, &residual.open, answer);
         Ok(true)
     }
 
     /// Returns whether there are no further answer sets.
-    fn solve(&self, text: &str, most: usize, answers: &mut Vec<Answer>) -> Result<bool, Error> {
-        let mut solver = Solver::new(["--models=0", "--project=project", "--warn=none"])?;
-        solver.add(text)?;
+    fn solve(&self, residual: &Residual, most: usize, answers: &mut Vec<Answer>) -> Result<bool, Error> {
+        let mut solver = Solver::new(["--models=0", "--project=project", "--opt-mode=optN", "--warn=none"])?;
+        solver.add(&residual.text)?;
         solver.ground(&[("base", &[])])?;
         answers.clear();
-        let assignment = |symbol: &Symbol| match symbol {
-            Symbol::Function(_, arguments) => match arguments[..] {
-                [Symbol::Number(node)] => Some((NodeId::new(node as usize), true.into())),
-                [Symbol::Number(value), Symbol::Number(node)] => {
-                    Some((NodeId::new(node as usize), i64::from(value).into()))
-                }
-                _ => None,
-            },
+        let read = |symbol: &Symbol| match symbol {
+            Symbol::Function(_, arguments) => assignment(arguments),
             _ => None,
         };
         let outcome = solver.solve(&self.interrupt, |model| {
-            answers.push(model.symbols.iter().filter_map(assignment).collect());
+            if model.optimal || model.costs.is_empty() {
+                answers.push(model.symbols.iter().filter_map(read).collect());
+            }
             if answers.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         if outcome.interrupted { Err(Error::Interrupted) } else { Ok(outcome.exhausted) }
     }
+}
+
+/// The node and the value that the arguments of an atom `s` stand for.
+pub fn assignment(arguments: &[Symbol]) -> Option<(NodeId, Value)> {
+    match *arguments {
+        [Symbol::Number(node)] => Some((NodeId::new(node as usize), true.into())),
+        [Symbol::Number(value), Symbol::Number(node)] => Some((NodeId::new(node as usize), i64::from(value).into())),
+        _ => None,
+    }
+}
+
+/// Solves a step with the values that an answer set has for the `open` nodes. Returns the inputs that it ran on.
+pub fn complete(
+    interpreter: &mut Interpreter,
+    state: &State,
+    inputs: &[Value],
+    open: &[NodeId],
+    answer: &Answer,
+) -> Vec<Value> {
+    let program = interpreter.program().clone();
+    let graph = &program.compiled().equations.graph;
+    let mut given: FxHashMap<_, _> =
+        open.iter().filter(|&&id| graph[id].sort == Sort::Bool).map(|&id| (id, false.into())).collect();
+    given.extend(answer.iter().cloned());
+    // A choice that nothing depends on may as well be the first.
+    let mut inputs: Vec<_> =
+        inputs.iter().map(|input| if input.is_known() { input.clone() } else { 0.into() }).collect();
+    for (id, value) in answer {
+        if let Op::Input(input) = graph[*id].op {
+            inputs[input.index()] = value.clone();
+        }
+    }
+    interpreter.solve_given(state, &inputs, |id| given.get(&id).cloned());
+    inputs
 }

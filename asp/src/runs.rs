@@ -1,5 +1,7 @@
 //! Runs under the stable model semantics: a depth-first search over the reactions of each step.
 
+mod optimum;
+
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
@@ -86,6 +88,7 @@ pub struct Runs {
     /// The failure of the latest step at which a run was dropped.
     latest: Option<Box<Failure>>,
     steps_taken: u64,
+    optimum: Option<optimum::Optimum>,
 }
 
 impl Runs {
@@ -107,10 +110,11 @@ impl Runs {
             completed: 0,
             latest: None,
             steps_taken: 0,
+            optimum: None,
         }
     }
 
-    /// Searches for the next run.
+    /// Searches for the next run. If the program has objectives, only the optimal runs count.
     pub fn search(&mut self) -> Result<Found, Error> {
         match self.search_within(u64::MAX)? {
             Found::Exhausted if self.completed == 0 => self.explain(),
@@ -153,6 +157,7 @@ impl Runs {
     }
 
     fn search_within(&mut self, most_steps: u64) -> Result<Found, Error> {
+        self.survey()?;
         while self.steps_taken < most_steps {
             if self.plan.interrupt.is_raised() {
                 return Err(Error::Interrupted);
@@ -189,9 +194,7 @@ impl Runs {
         let Some(input_position) = position else { return Ok(Some(now.history)) };
         self.trace.truncate(now.trace_position);
         self.interpreter.solve(&now.state, &self.row);
-        let residual =
-            if now.state.conflict.is_some() { None } else { self.reactions.residual(&self.interpreter, &now.state)? };
-        match residual {
+        match self.residual(&now.state)? {
             None => match self.interpreter.failure(&now.state) {
                 None => return self.accept(Moment { input_position, ..now }),
                 Some(failure) => self.drop_run(failure),
@@ -204,6 +207,12 @@ impl Runs {
             }
         }
         Ok(None)
+    }
+
+    /// What the step that the interpreter has solved leaves open.
+    fn residual(&mut self, state: &State) -> Result<Option<Rc<Residual>>, Error> {
+        let is_last = self.is_last(state.step);
+        if state.conflict.is_some() { Ok(None) } else { self.reactions.residual(&self.interpreter, state, is_last) }
     }
 
     /// Tries the next reaction of the latest fork.
@@ -239,7 +248,11 @@ impl Runs {
 
     /// Goes past the step that the interpreter has solved.
     fn accept(&mut self, mut now: Moment) -> Result<Option<Digest>, Error> {
+        let origin = self.origin(&now.state);
         self.interpreter.advance(&mut now.state);
+        if origin.is_some_and(|origin| !self.is_optimal(origin, &now.state)) {
+            return Ok(None);
+        }
         let (program, values) = (self.interpreter.program(), self.interpreter.shown(&now.state).collect::<Vec<_>>());
         let interface =
             program.shown().iter().filter(|port| port.role.is_interface()).map(|port| port.ty.scalar_count()).sum();

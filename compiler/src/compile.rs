@@ -181,7 +181,13 @@ fn core(
         Driver::First => (!drivers.is_empty()).then_some(0),
         Driver::Named(name) => Some(pick("driver", name, &drivers, &format!("`{}`", modules[position]))?),
     };
-    let request = Request { top: ModuleRef { file: 0, position }, driver, goals: options.goals, watch: watch.as_ref() };
+    let request = Request {
+        top: ModuleRef { file: 0, position },
+        driver,
+        goals: options.goals,
+        stable: options.semantics == Semantics::Stable,
+        watch: watch.as_ref(),
+    };
     check(&library, sources, &options.limits, request)
 }
 

@@ -26,6 +26,8 @@ pub struct Equations {
     /// True in the step in which the driver ends, or the module if there is no driver.
     pub ends: NodeId,
     pub watch: Option<NodeId>,
+    /// What the step adds to each of the program's objectives, negated for one that is maximized.
+    pub costs: Vec<NodeId>,
     /// Filled in by the unfounded-set pass.
     pub positive_loops: Vec<PositiveLoop>,
 }

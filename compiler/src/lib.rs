@@ -19,6 +19,7 @@ pub mod print;
 pub mod program;
 pub mod range;
 pub mod schedule;
+mod sets;
 pub mod source;
 mod surface;
 pub mod syntax;

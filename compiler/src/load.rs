@@ -136,6 +136,8 @@ impl Search<'_> {
             let found = own.get(&name.symbol).map(|&position| Ok(ModuleRef { file, position }));
             match found.unwrap_or_else(|| self.find(file, name)) {
                 Ok(module) => drop(self.library.callees.insert((file, name.symbol), module)),
+                // Without a module of that name, these are statements.
+                Err(_) if matches!(self.library.symbols.text(name.symbol), "Minimize" | "Maximize") => {}
                 Err(error) => self.errors.extend(error),
             }
         }

@@ -33,6 +33,17 @@ pub struct Program {
     pub goals: Vec<Goal>,
     /// The condition that was asked for beside the program, over the interface.
     pub watch: Option<NodeId>,
+    /// The one that matters most comes first.
+    pub objectives: Vec<Objective>,
+}
+
+/// A `Minimize` or `Maximize` statement.
+#[derive(Clone, Debug)]
+pub struct Objective {
+    /// A hidden event for each copy of the statement, which is given the amount.
+    pub amounts: Vec<VariableId>,
+    pub maximize: bool,
+    pub span: Span,
 }
 
 /// An `assert` of a `satisfies` block.
@@ -143,7 +154,10 @@ impl Variable {
     }
 
     pub fn element_name(&self, offset: usize) -> String {
-        self.indexed(self.indices(offset))
+        match self.member(offset) {
+            Some((set, _, member)) => format!("{set}{{{member}}}"),
+            None => self.indexed(self.indices(offset)),
+        }
     }
 }
 

@@ -47,6 +47,7 @@ pub fn schedule(equations: &Equations) -> Schedule {
         .chain(equations.next_state())
         .chain(equations.probed())
         .chain(std::iter::once(equations.ends).chain(equations.watch))
+        .chain(equations.costs.iter().copied())
         .chain(writes.flat_map(|write| [write.guard, write.value]));
     components(&equations.graph, roots, |id, position| equations.dependency(id, position))
 }

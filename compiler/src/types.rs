@@ -72,6 +72,9 @@ impl Type {
         if self.is_scalar() {
             visit(name, self);
         }
+        if let Some(members) = self.members() {
+            return members.for_each(|member| visit(&format!("{name}{{{member}}}"), &Type::Bool));
+        }
         for (at, part) in self.parts().enumerate() {
             let name = if matches!(self, Type::Array(..)) { format!("{name}[{at}]") } else { format!("{name}.{at}") };
             part.each_scalar(&name, visit);
@@ -150,6 +153,7 @@ impl fmt::Display for Type {
             Type::Int(Some(bound)) => write!(f, "int{{{}}}", abridged(bound)),
             Type::Bits(Some(width)) => write!(f, "bv{{{width}}}"),
             Type::Array(length, element) => write!(f, "[{length}]{element}"),
+            Type::Tuple(_) if let Some(member) = self.member_type() => write!(f, "{{}}{member}"),
             Type::Tuple(components) => {
                 write!(f, "({})", components.iter().map(Type::to_string).collect::<Vec<_>>().join(" * "))
             }

@@ -5,7 +5,7 @@ use quartz_compiler::op::Op;
 use quartz_compiler::unfounded::{Expansion, expansion};
 use quartz_compiler::value::Value;
 
-use super::{Body, Encoder};
+use super::{Atom, Body, Encoder};
 
 type Literal = (NodeId, bool);
 
@@ -100,20 +100,27 @@ impl Encoder<'_> {
         let (graph, sign) = (&self.equations.graph, if positive { "" } else { "not " });
         let [a, b, _] = graph[id].args;
         match graph[id].op {
-            Op::Signal(_) | Op::Input(_) => format!("{sign}{}", self.atom(id).with("")),
+            Op::Signal(_) | Op::Input(_) | Op::Register(_) => format!("{sign}{}", self.atom(id).with("")),
             Op::Eq
-                if matches!(graph[a].op, Op::Signal(_) | Op::Input(_))
+                if matches!(graph[a].op, Op::Signal(_) | Op::Input(_) | Op::Register(_))
                     && self.analysis.constant(a).is_none()
                     && self.analysis.constant(b).is_some() =>
             {
                 format!("{sign}{}", self.atom(a).with(&self.analysis.values[b].to_string()))
             }
-            op if op.is_comparison() || matches!(op, Op::Load(_)) => format!("{sign}{}", self.name(id, true)),
-            _ => self.name(id, positive),
+            op if op.is_comparison()
+                && self.in_constraint
+                && let Some(test) = self.compared_sum(id) =>
+            {
+                format!("{sign}{test}")
+            }
+            op if op.is_comparison() || matches!(op, Op::Load(_)) => format!("{sign}{}", self.name(id, true).with("")),
+            _ => self.name(id, positive).with(""),
         }
     }
 
-    pub(super) fn define_boolean(&mut self, name: &str, id: NodeId, positive: bool) {
+    pub(super) fn define_boolean(&mut self, atom: &Atom, id: NodeId, positive: bool) {
+        let name = &atom.with("");
         let (graph, before) = (&self.equations.graph, self.text.len());
         let (op, index) = (graph[id].op, graph[id].args[0]);
         match (op, expansion(graph, id, positive)) {
@@ -147,7 +154,7 @@ impl Encoder<'_> {
             _ => self.alternatives(id, positive).into_iter().for_each(|body| self.rule(name, Some(body))),
         }
         if self.text.len() == before {
-            self.absent.insert(format!("{name}/0"));
+            self.absent.insert(atom.signature());
         }
     }
 }

@@ -9,25 +9,28 @@
 //! comparisons, and a positive loop stays one. A number `n` is the atom `n(V)` for its one value `V`.
 
 mod boolean;
+mod choice;
+mod cost;
 mod names;
 mod number;
+mod state;
 
 use std::fmt::Write as _;
 
 use indexmap::IndexSet;
 use quartz_compiler::diagnostic::Diagnostic;
-use quartz_compiler::equations::{Cause, Check, Equations, Origin, Signal};
+use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Signal};
 use quartz_compiler::graph::NodeId;
 use quartz_compiler::id::Arena;
 use quartz_compiler::limits::Limit;
-use quartz_compiler::op::{MemoryId, Op};
+use quartz_compiler::op::{MemoryId, Op, VariableId};
 use quartz_compiler::print::{Printer, leaf_name};
 use quartz_compiler::source::Span;
 use quartz_compiler::value::{Sort, Value};
 use quartz_runtime::State;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub use self::names::{Atom, Naming, atom_of};
+pub use self::names::{Atom, Naming};
 use crate::analysis::Analysis;
 
 /// The literals of a rule's body; `None` if it can never hold.
@@ -37,6 +40,14 @@ pub struct Encoder<'a> {
     analysis: &'a Analysis<'a>,
     equations: &'a Equations,
     naming: Naming,
+    /// In the multi-shot form: the term for this step, which is the last argument of each atom.
+    pub step: Option<&'static str>,
+    /// Whether another part of the text defines the inputs.
+    pub inputs_are_given: bool,
+    /// Whether the body that is being written may hold an aggregate.
+    in_constraint: bool,
+    /// The numeric signals that are open and have several writes, by variable and offset.
+    contested: FxHashMap<(VariableId, usize), NodeId>,
     /// How many nodes read each node.
     uses: Arena<NodeId, u8>,
     /// The expressions that have a name, with their polarity. The position is the name.
@@ -46,7 +57,7 @@ pub struct Encoder<'a> {
     pub mentioned: IndexSet<NodeId, FxBuildHasher>,
     defined_variables: usize,
     /// The predicates of which a body may mention an atom that no rule has as its head.
-    absent: IndexSet<String, FxBuildHasher>,
+    pub absent: IndexSet<String, FxBuildHasher>,
     /// The statement that is being encoded.
     place: Span,
     commented: Option<Span>,
@@ -70,7 +81,15 @@ impl<'a> Encoder<'a> {
             .iter()
             .filter(|check| matches!(check.cause, Cause::Statement(..)))
             .map(|check| check.violated);
-        let mut pending: Vec<_> = writes.flat_map(|write| [write.guard, write.value]).chain(open).collect();
+        let is_any_step = state.registers.values().any(|value| !value.is_known());
+        let next = equations.next_state().filter(|_| is_any_step);
+        let mut pending: Vec<_> = writes.flat_map(|write| [write.guard, write.value]).chain(open).chain(next).collect();
+        let contested = equations.signals.values().filter_map(|Signal { scalar, node, writes, .. }| {
+            let Element::Fixed(offset) = scalar.element else { return None };
+            let is_contested =
+                writes.len() > 1 && !analysis.facts[*node].folded && equations.graph[*node].sort != Sort::Bool;
+            is_contested.then_some(((scalar.variable, offset), *node))
+        });
         while let Some(id) = pending.pop() {
             uses[id] = uses[id].saturating_add(1);
             if uses[id] == 1 && !analysis.facts[id].folded {
@@ -81,6 +100,10 @@ impl<'a> Encoder<'a> {
             analysis,
             equations,
             naming,
+            step: None,
+            inputs_are_given: false,
+            in_constraint: false,
+            contested: contested.collect(),
             uses,
             named: IndexSet::default(),
             defined_names: 0,
@@ -109,11 +132,17 @@ impl<'a> Encoder<'a> {
                 Op::Signal(signal) if !self.analysis.facts[id].folded => {
                     self.signal(&self.equations.signals[signal], &atom)?
                 }
-                _ if self.analysis.values[id].is_known() => self.fact(&atom, &self.analysis.values[id]),
-                _ => {
-                    let last = self.analysis.facts[id].range.most.clone().unwrap_or_default();
-                    self.rule(&format!("1 {{ {} }} 1", atom.with(&format!("0..{last}"))), Some(Vec::new()));
+                Op::Register(register) => self.register(&self.equations.registers[register], &atom)?,
+                Op::Input(input) if !self.analysis.values[id].is_known() => {
+                    self.place = self.equations.variables[self.equations.inputs[input].variable].span;
+                    self.refuse_obstacle(id)?;
+                    match self.inputs_are_given {
+                        true => drop(self.absent.insert(atom.signature())),
+                        false => self.input(id, &atom, &Value::Unknown),
+                    }
+                    self.define_names()?
                 }
+                _ => self.fact(&atom, &self.analysis.values[id]),
             }
         }
         Ok(())
@@ -138,6 +167,15 @@ impl<'a> Encoder<'a> {
             .filter_map(|write| if let Origin::Statement(span) = write.origin { Some(span) } else { None });
         self.place = spans.into_iter().next().unwrap_or(variable.span);
         self.refuse_obstacle(signal.node)?;
+        if let Some((_, [guard, allowed])) = choice::choice(self.equations, signal.node) {
+            let body = self.body(guard, true).and_then(|guard| Some([guard, self.body(allowed, true)?].concat()));
+            match body {
+                Some(_) => self.comment_place(),
+                None => drop(self.absent.insert(atom.signature())),
+            }
+            self.rule(&format!("{{ {} }}", atom.with("")), body);
+            return self.define_names();
+        }
         let (mut unwritten, mut has_rule) = (Some(Vec::new()), false);
         let is_needed = self.analysis.constant(signal.default).is_none_or(|default| !default.is_false());
         for write in &signal.writes {
@@ -169,26 +207,9 @@ impl<'a> Encoder<'a> {
     ) -> Result<bool, Diagnostic> {
         let Some(mut body) = guard else { return Ok(false) };
         let head = if atom.is_number {
-            let (term, declared) = (self.term(value), self.analysis.declared(id));
-            let (own, text) = (&self.analysis.facts[value].range, &term.text);
-            body.extend(term.binder.clone());
-            // A value outside the type fails the step anyway, and leaving it out keeps the grounding finite.
-            body.extend(
-                declared
-                    .least
-                    .iter()
-                    .filter(|&least| own.least.as_ref().is_some_and(|own| own < least))
-                    .map(|least| format!("{text} >= {least}")),
-            );
-            body.extend(
-                declared
-                    .most
-                    .iter()
-                    .filter(|&most| own.most.as_ref().is_some_and(|own| own > most))
-                    .map(|most| format!("{text} <= {most}")),
-            );
-            self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
-            atom.with(text)
+            let (head, literals) = self.bounded(id, atom, value);
+            body.extend(literals);
+            head
         } else {
             let Some(literals) = self.body(value, true) else { return Ok(false) };
             body.extend(literals);
@@ -196,12 +217,23 @@ impl<'a> Encoder<'a> {
         };
         if is_write {
             self.comment_place();
-        } else if self.naming == Naming::Readable {
-            self.commented = None;
-            self.text.push_str("% reaction to absence\n");
+        } else {
+            self.comment("reaction to absence");
         }
         self.rule(&head, Some(body));
         self.define_names().map(|()| true)
+    }
+
+    /// The head and the body of a rule that gives the number `id` a value.
+    fn bounded(&mut self, id: NodeId, atom: &Atom, value: NodeId) -> (String, Vec<String>) {
+        let (term, declared) = (self.term(value), self.analysis.declared(id));
+        let (own, text) = (&self.analysis.facts[value].range, &term.text);
+        // A value outside the type fails the step anyway, and leaving it out keeps the grounding finite.
+        let least = declared.least.filter(|least| own.least.as_ref().is_some_and(|own| own < least));
+        let most = declared.most.filter(|most| own.most.as_ref().is_some_and(|own| own > most));
+        let tests = [least.map(|least| format!("{text} >= {least}")), most.map(|most| format!("{text} <= {most}"))];
+        self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
+        (atom.with(text), term.binder.iter().cloned().chain(tests.into_iter().flatten()).collect())
     }
 
     /// Forbids the failure that a check stands for.
@@ -214,13 +246,21 @@ impl<'a> Encoder<'a> {
         };
         self.place = place;
         self.refuse_obstacle(check.violated)?;
-        let bodies = self.alternatives(check.violated, true);
+        let contested = match check.cause {
+            Cause::Conflict { scalar, .. } if let Element::Fixed(offset) = scalar.element => {
+                self.contested.get(&(scalar.variable, offset)).copied()
+            }
+            _ => None,
+        };
+        self.in_constraint = true;
+        let bodies = match contested.filter(|_| !self.analysis.values[check.violated].is_known()) {
+            Some(signal) => vec![vec![format!("2 {{ {} }}", self.atom(signal).with("V"))]],
+            None => self.alternatives(check.violated, true),
+        };
+        self.in_constraint = false;
         match what {
             _ if bodies.is_empty() || self.naming != Naming::Readable => {}
-            Some(name) => {
-                self.commented = None;
-                let _ = writeln!(self.text, "% the writes to {name} agree");
-            }
+            Some(name) => self.comment(&format!("the writes to {name} agree")),
             None => self.comment_place(),
         }
         bodies.into_iter().for_each(|body| self.rule("", Some(body)));
@@ -230,7 +270,7 @@ impl<'a> Encoder<'a> {
     fn define_names(&mut self) -> Result<(), Diagnostic> {
         while let Some(&(id, positive)) = self.named.get_index(self.defined_names) {
             self.defined_names += 1;
-            let name = format!("e{}", self.defined_names);
+            let name = self.expression_atom(self.defined_names, id);
             match self.equations.graph[id].sort {
                 Sort::Bool => self.define_boolean(&name, id, positive),
                 _ => self.define_number(&name, id),
@@ -245,8 +285,9 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
-    fn name(&mut self, id: NodeId, positive: bool) -> String {
-        format!("e{}", self.named.insert_full((id, positive)).0 + 1)
+    fn name(&mut self, id: NodeId, positive: bool) -> Atom {
+        let (position, _) = self.named.insert_full((id, positive));
+        self.expression_atom(position + 1, id)
     }
 
     fn rule(&mut self, head: &str, body: Body) {
@@ -260,6 +301,13 @@ impl<'a> Encoder<'a> {
             (head, "") => writeln!(self.text, "{head}."),
             (head, body) => writeln!(self.text, "{head} :- {body}."),
         };
+    }
+
+    pub fn comment(&mut self, remark: &str) {
+        if self.naming == Naming::Readable {
+            self.commented = None;
+            let _ = writeln!(self.text, "% {remark}");
+        }
     }
 
     fn comment_place(&mut self) {

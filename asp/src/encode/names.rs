@@ -1,6 +1,6 @@
 //! The atoms that stand for variables.
 
-use quartz_compiler::equations::{Element, Equations, Scalar};
+use quartz_compiler::equations::{Element, Equations, Holds, Register, Scalar};
 use quartz_compiler::graph::NodeId;
 use quartz_compiler::id::Id;
 use quartz_compiler::op::Op;
@@ -12,22 +12,29 @@ use super::Encoder;
 pub enum Naming {
     /// After the variables, with comments that quote the source.
     Readable,
-    /// `s(12)` for node 12, for text that only the solver reads. clingo takes quadratic time in the predicates that it shows.
+    /// `s(12)` for node 12 if the interpreter needs its value, else `t12`, for text that only the solver reads.
+    /// clingo takes quadratic time in the predicates that it shows.
     Numbered,
 }
 
 #[derive(Clone, Debug)]
 pub struct Atom {
     predicate: String,
-    /// The place in an array or a tuple: `I`, `(I,J)`, `(I,(J,K))` and so on.
-    position: Option<String>,
+    /// The member of a set that it stands for, and the place in an array or a tuple: `I`, `(I,J)`, `(I,(J,K))` and so on.
+    place: Vec<String>,
+    step: Option<String>,
     pub is_number: bool,
 }
 
 impl Atom {
+    pub(super) fn plain(predicate: String, is_number: bool, step: Option<&str>) -> Atom {
+        Atom { predicate, place: Vec::new(), step: step.map(String::from), is_number }
+    }
+
     /// The atom that says that the variable has a value. A Boolean ignores the value: its atom says that it is true.
     pub fn with(&self, value: &str) -> String {
-        let arguments: Vec<_> = self.is_number.then_some(value).into_iter().chain(self.position.as_deref()).collect();
+        let rest = self.place.iter().chain(&self.step).map(String::as_str);
+        let arguments: Vec<_> = self.is_number.then_some(value).into_iter().chain(rest).collect();
         if arguments.is_empty() {
             self.predicate.clone()
         } else {
@@ -35,49 +42,82 @@ impl Atom {
         }
     }
 
+    /// The same variable in another step.
+    pub fn at(&self, step: &str) -> Atom {
+        Atom { step: Some(step.to_string()), ..self.clone() }
+    }
+
     pub fn signature(&self) -> String {
-        format!("{}/{}", self.predicate, usize::from(self.is_number) + usize::from(self.position.is_some()))
+        let arity = usize::from(self.is_number) + self.place.len() + usize::from(self.step.is_some());
+        format!("{}/{arity}", self.predicate)
     }
 }
 
-/// `v_x` for the interface and `l_x` for locals.
-pub fn atom_of(equations: &Equations, Scalar { variable: id, element }: Scalar) -> Atom {
+/// The atom of a scalar. Its predicate starts with `kind`; with `v`, all of a declaration shares one.
+fn named(equations: &Equations, kind: &str, Scalar { variable: id, element }: Scalar) -> Atom {
     let variable = &equations.variables[id];
-    let (name, path): (_, Vec<_>) = match element {
-        Element::Fixed(offset) if variable.role.is_interface() => {
-            let name = variable.element_name(offset);
-            let mut pieces = name.split(['[', ']', '.']).filter(|piece| !piece.is_empty()).map(String::from);
-            (format!("v_{}", pieces.next().unwrap_or_default()), pieces.collect())
-        }
-        _ => {
-            // Only the number of the variable keeps `a.b` and `a_b` apart.
-            let name = variable.name.replace("[]", "");
-            let plain: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-            match element {
-                Element::Computed(offset) => (format!("read{}_{plain}", id.index()), vec![offset.index().to_string()]),
-                Element::Fixed(offset) => {
-                    let name = if plain == name { format!("l_{plain}") } else { format!("l{}_{plain}", id.index()) };
-                    (name, variable.indices(offset).iter().map(usize::to_string).collect())
-                }
+    // Only the number of the variable keeps `a.b` and `a_b` apart.
+    let stem = variable.name.replace("[]", "").replace("{}", "");
+    let plain: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    let (predicate, member, path): (_, _, Vec<_>) = match element {
+        Element::Computed(offset) => (format!("read{}_{plain}", id.index()), None, vec![offset.index().to_string()]),
+        Element::Fixed(offset) => {
+            let (name, indices, member) = match variable.member(offset) {
+                Some((set, indices, member)) => (set, indices, Some(member.to_string())),
+                None => (variable.element_name(offset), variable.indices(offset), None),
+            };
+            if kind == "v" {
+                let mut pieces = name.split(['[', ']', '.']).filter(|piece| !piece.is_empty()).map(String::from);
+                (format!("v_{}", pieces.next().unwrap_or_default()), member, pieces.collect())
+            } else {
+                let number = if plain == stem { String::new() } else { id.index().to_string() };
+                (format!("{kind}{number}_{plain}"), member, indices.iter().map(usize::to_string).collect())
             }
         }
     };
     let position = path.into_iter().rev().reduce(|inner, index| format!("({index},{inner})"));
-    Atom { predicate: name, position, is_number: variable.ty.sort() != Sort::Bool }
+    let place = member.into_iter().chain(position).collect();
+    Atom { predicate, place, step: None, is_number: variable.ty.sort() != Sort::Bool }
 }
 
 impl Encoder<'_> {
-    /// The atom of a signal or an input, whose rules will be written.
+    /// `v_x` for the interface and `l_x` for locals.
+    pub fn atom_of(&self, scalar: Scalar) -> Atom {
+        let is_shown = self.equations.variables[scalar.variable].role.is_interface();
+        Atom { step: self.step.map(String::from), ..named(self.equations, if is_shown { "v" } else { "l" }, scalar) }
+    }
+
+    /// The atom of a signal, an input or a register, whose rules will be written.
     pub fn atom(&mut self, id: NodeId) -> Atom {
         self.require(id);
-        match (self.naming, self.equations.graph[id].op) {
-            (Naming::Readable, Op::Signal(signal)) => atom_of(self.equations, self.equations.signals[signal].scalar),
-            (Naming::Readable, Op::Input(input)) => atom_of(self.equations, self.equations.inputs[input]),
-            _ => Atom {
-                predicate: "s".to_string(),
-                position: Some(id.index().to_string()),
-                is_number: self.equations.graph[id].sort != Sort::Bool,
-            },
+        let node = self.equations.graph[id];
+        let numbered = || {
+            let atom = |predicate| Atom::plain(predicate, node.sort != Sort::Bool, self.step);
+            match self.analysis.is_source(id) {
+                true => Atom { place: vec![id.index().to_string()], ..atom("s".to_string()) },
+                false => atom(format!("t{}", id.index())),
+            }
+        };
+        match (self.naming, node.op) {
+            (Naming::Readable, Op::Signal(signal)) => self.atom_of(self.equations.signals[signal].scalar),
+            (Naming::Readable, Op::Input(input)) => self.atom_of(self.equations.inputs[input]),
+            (Naming::Readable, Op::Register(register)) => {
+                let Register { variable, holds, .. } = self.equations.registers[register];
+                let (kind, offset) = match holds {
+                    Holds::Value(offset) => ("r", offset),
+                    Holds::Carried(offset) => ("carried", offset),
+                    Holds::Arrives(offset) => ("arrives", offset),
+                    _ => return numbered(),
+                };
+                let atom = named(self.equations, kind, Scalar { variable, element: Element::Fixed(offset) });
+                Atom { step: self.step.map(String::from), is_number: node.sort != Sort::Bool, ..atom }
+            }
+            _ => numbered(),
         }
+    }
+
+    /// The atom of the expression with a number among those that have been named.
+    pub(super) fn expression_atom(&self, number: usize, id: NodeId) -> Atom {
+        Atom::plain(format!("e{number}"), self.equations.graph[id].sort != Sort::Bool, self.step)
     }
 }

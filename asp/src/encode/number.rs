@@ -5,7 +5,7 @@ use quartz_compiler::id::Id;
 use quartz_compiler::op::Op;
 use quartz_compiler::value::{Int, Value, power_of_two};
 
-use super::Encoder;
+use super::{Atom, Encoder};
 use crate::analysis::fits;
 
 /// A number in a rule.
@@ -18,6 +18,15 @@ pub struct Term {
 fn constant(value: &impl ToString) -> String {
     let text = value.to_string();
     if text.starts_with('-') { format!("({text})") } else { text }
+}
+
+fn sign(comparison: Op) -> &'static str {
+    match comparison {
+        Op::Eq => "=",
+        Op::Ne => "!=",
+        Op::Lt => "<",
+        _ => "<=",
+    }
 }
 
 impl Encoder<'_> {
@@ -34,8 +43,8 @@ impl Encoder<'_> {
         }
         let variable = format!("V{}", id.index());
         let binder = match graph[id].op {
-            Op::Signal(_) | Op::Input(_) => self.atom(id).with(&variable),
-            _ => format!("{}({variable})", self.name(id, true)),
+            Op::Signal(_) | Op::Input(_) | Op::Register(_) => self.atom(id).with(&variable),
+            _ => self.name(id, true).with(&variable),
         };
         Term { text: variable, binder: Some(binder) }
     }
@@ -95,20 +104,40 @@ impl Encoder<'_> {
         Some(format!("#sum {{ {} }}", elements.join("; ")))
     }
 
-    pub(super) fn define_comparison(&mut self, name: &str, id: NodeId) {
+    /// The expression that a number is sure to be given, or else the number itself.
+    fn source(&self, mut id: NodeId) -> NodeId {
+        while let Op::Signal(signal) = self.equations.graph[id].op
+            && let [write] = self.equations.signals[signal].writes[..]
+            && !self.analysis.facts[id].cyclic
+            && !self.analysis.facts[id].folded
+            && self.analysis.constant(write.guard).is_some_and(Value::is_true)
+        {
+            id = write.value;
+        }
+        id
+    }
+
+    /// A comparison of a sum with a constant as one literal, which spares grounding the values of the sum.
+    pub(super) fn compared_sum(&mut self, id: NodeId) -> Option<String> {
         let node = self.equations.graph[id];
-        let [a, b, _] = node.args;
-        let sign = match node.op {
-            Op::Eq => "=",
-            Op::Ne => "!=",
-            Op::Lt => "<",
-            _ => "<=",
+        let ([a, b, _], sign) = (node.args, sign(node.op));
+        let in_constraint = std::mem::take(&mut self.in_constraint);
+        let test = match [a, b].map(|operand| self.analysis.constant(operand)) {
+            [_, Some(bound)] => self.aggregate(self.source(a)).map(|sum| format!("{sum} {sign} {}", constant(bound))),
+            [Some(bound), _] => self.aggregate(self.source(b)).map(|sum| format!("{} {sign} {sum}", constant(bound))),
+            _ => None,
         };
-        let side = |encoder: &mut Self, own: NodeId, other: NodeId| {
-            let sum = encoder.analysis.constant(other).and_then(|_| encoder.aggregate(own));
-            sum.map_or_else(|| encoder.term(own), |text| Term { text, binder: None })
-        };
-        let (left, right) = (side(self, a, b), side(self, b, a));
+        self.in_constraint = in_constraint;
+        test
+    }
+
+    pub(super) fn define_comparison(&mut self, name: &str, id: NodeId) {
+        if let Some(test) = self.compared_sum(id) {
+            return self.rule(name, Some(vec![test]));
+        }
+        let node = self.equations.graph[id];
+        let ([a, b, _], sign) = (node.args, sign(node.op));
+        let (left, right) = (self.term(a), self.term(b));
         if left.binder.is_some() || right.binder.is_some() {
             self.spend(a, b);
         }
@@ -117,20 +146,19 @@ impl Encoder<'_> {
     }
 
     /// `name` has the value of `value` where `body` holds.
-    fn copy(&mut self, name: &str, body: super::Body, value: NodeId) {
+    fn copy(&mut self, name: &Atom, body: super::Body, value: NodeId) {
         let Some(mut body) = body else { return };
         let Term { text, binder } = self.term(value);
         body.extend(binder);
         self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
-        self.rule(&format!("{name}({text})"), Some(body));
+        self.rule(&name.with(&text), Some(body));
     }
 
-    pub(super) fn define_number(&mut self, name: &str, id: NodeId) {
+    pub(super) fn define_number(&mut self, name: &Atom, id: NodeId) {
         let graph = &self.equations.graph;
         let [a, b, c] = graph[id].args;
-        self.absent.extend(
-            matches!(graph[id].op, Op::Ite | Op::Select(_) | Op::Load(_) | Op::Log).then(|| format!("{name}/1")),
-        );
+        self.absent
+            .extend(matches!(graph[id].op, Op::Ite | Op::Select(_) | Op::Load(_) | Op::Log).then(|| name.signature()));
         match graph[id].op {
             Op::Ite => {
                 for (positive, value) in [(true, b), (false, c)] {
@@ -144,25 +172,25 @@ impl Encoder<'_> {
                     self.copy(name, Some(body), element);
                 }
                 let past_the_end = self.compared(a, ">=", graph.list(list).len());
-                self.rule(&format!("{name}(0)"), Some(past_the_end));
+                self.rule(&name.with("0"), Some(past_the_end));
             }
             Op::Load(memory) => {
                 for (at, element) in self.memories[memory].iter().enumerate() {
                     let body = self.compared(a, "=", at);
-                    self.rule(&format!("{name}({element})"), Some(body));
+                    self.rule(&name.with(&element.to_string()), Some(body));
                 }
             }
             _ => match self.aggregate(id) {
                 Some(sum) => {
                     self.instances = self.instances.saturating_add(self.analysis.facts[id].count);
-                    self.rule(&format!("{name}(V)"), Some(vec![format!("V = {sum}")]));
+                    self.rule(&name.with("V"), Some(vec![format!("V = {sum}")]));
                 }
                 None => self.define_operation(name, id),
             },
         }
     }
 
-    fn define_operation(&mut self, name: &str, id: NodeId) {
+    fn define_operation(&mut self, name: &Atom, id: NodeId) {
         let (node, facts) = (self.equations.graph[id], &self.analysis.facts);
         let [a, b, _] = node.args;
         let (left, right) = (
@@ -224,14 +252,14 @@ impl Encoder<'_> {
         };
         for (result, tests) in cases {
             self.rule(
-                &format!("{name}({result})"),
+                &name.with(&result),
                 Some(left.binder.iter().chain(&right.binder).cloned().chain(tests).collect()),
             );
         }
         // A zero factor decides a product whose other factor has no value yet.
         for factor in [a, b].into_iter().filter(|_| node.op == Op::Mul && facts[id].cyclic) {
             let is_zero = self.compared(factor, "=", 0);
-            self.rule(&format!("{name}(0)"), Some(is_zero));
+            self.rule(&name.with("0"), Some(is_zero));
         }
     }
 }

@@ -125,6 +125,7 @@ impl Checker<'_> {
     pub(super) fn check_readable(&mut self, place: &Place, span: Span) -> Checked<()> {
         if place.readable {
             self.note_read(place);
+            self.note_value(place);
             return Ok(());
         }
         let error =
@@ -142,7 +143,12 @@ impl Checker<'_> {
                 Term::Node(self.place_node(&place))
             }
             _ => {
-                return self.refuse(self.mismatch("a single value", &ty, span).help("select one with `a[i]` or `t.0`"));
+                let help = if ty.is_set() {
+                    "`Count`, `Sum`, `Max` and `Min` make a number of a set"
+                } else {
+                    "select one with `a[i]` or `t.0`"
+                };
+                return self.refuse(self.mismatch("a single value", &ty, span).help(help));
             }
         };
         Ok(Operand { ty, term, fault, span })

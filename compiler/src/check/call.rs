@@ -47,10 +47,14 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<StmtId> {
         let text = self.text(name.symbol);
+        let callee = self.library.callee(self.scopes.instance().module.file, name.symbol);
+        if let (None, "Minimize" | "Maximize") = (callee, text) {
+            return self.objective(text, arguments, span);
+        }
         if self.in_driver {
             return self.refuse(Diagnostic::new("a driver cannot call a module").at(span, format!("calls `{text}`")));
         }
-        let callee = self.library.callee(self.scopes.instance().module.file, name.symbol).ok_or(Reported)?;
+        let callee = callee.ok_or(Reported)?;
         let module = self.library.module(callee);
         if let Some(first) = self.scopes.instances.iter().position(|instance| instance.module == callee) {
             let chain = self.scopes.instances[first..].iter().map(|instance| self.library.module(instance.module).name);
@@ -103,6 +107,7 @@ impl<'a> Checker<'a> {
     }
 
     fn pass_value(&mut self, argument: Typed, ty: Type, span: Span, parameter: Name) -> Checked<Typed> {
+        let argument = self.resized(argument, &ty, span)?;
         // A constant fits by its value, however it was computed.
         let fits = matches!(&argument.data, Data::Scalar(Term::Const(value)) if argument.ty.is_integer() && ty.is_integer() && ty.holds(value));
         if !fits && !pairwise(&argument.ty, &ty, &within) {

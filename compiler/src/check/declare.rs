@@ -39,6 +39,10 @@ impl<'a> Checker<'a> {
                 self.sized(&ty, length.span)?;
                 ty
             }
+            TypeExpr::Set(member, span) => {
+                let member = deeper(|| self.type_expr(member, env))?;
+                self.set_type(&member, *span)?
+            }
             TypeExpr::Tuple(components) => {
                 Type::Tuple(components.iter().map(|part| deeper(|| self.type_expr(part, env))).collect::<Checked<_>>()?)
             }
@@ -83,6 +87,10 @@ impl<'a> Checker<'a> {
                 Flow::Output => Role::Output,
                 Flow::Inout => Role::Inout,
             };
+            if role == Role::Input && ty.as_ref().is_ok_and(Type::holds_set) {
+                let error = Diagnostic::new("an input of the top module cannot be a set").at(name.span, "here");
+                checker.report(error.help("take an array `a` of Booleans, with an element for each number"));
+            }
             let variable = ty.and_then(|ty| checker.declare(name, ty, role, group.event));
             checker.scopes.bind(name.symbol, variable.clone().map(|variable| marked(variable, flow, name.span)));
             interface.push((name.symbol, flow, variable));
@@ -108,6 +116,7 @@ impl<'a> Checker<'a> {
                 checker.report(error);
             }
             let variable = ty.and_then(|ty| checker.declare(name, ty, Role::Local, group.event));
+            variable.iter().for_each(|variable| checker.note_local(name, variable));
             if let (Ok(variable), true) = (&variable, checker.in_top_module()) {
                 checker.scopes.top_locals.push((name.symbol, variable.clone(), checker.depth == 1));
             }
@@ -147,6 +156,10 @@ impl<'a> Checker<'a> {
                     variable.name += "[]";
                     variable.dimensions.push(length);
                     pending.push(Variable { ty: (*element).clone(), ..variable });
+                }
+                Type::Tuple(components) if components.len() == 1 => {
+                    variable.name += if components[0].is_set() { "" } else { crate::sets::MARK };
+                    pending.push(Variable { ty: components[0].clone(), ..variable });
                 }
                 Type::Tuple(components) => pending.extend(components.iter().enumerate().rev().map(|(at, ty)| {
                     Variable { name: format!("{}.{at}", variable.name), ty: ty.clone(), ..variable.clone() }

@@ -20,11 +20,12 @@ use crate::value::{Int, Value, abridged, mask};
 impl<'a> Checker<'a> {
     pub(super) fn expression(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Typed> {
         self.spend(1, expr.span)?;
-        match expr.kind {
+        let typed = match expr.kind {
             ExprKind::Nat(digits) => Ok(Typed::nat(self.literal(digits, 10, self.text(digits), expr.span)?)),
             ExprKind::Name(symbol) => self.name(Name { symbol, span: expr.span }, env),
             _ => self.index_arithmetic(expr, env).map_or_else(|| deeper(|| self.compound(expr, env)), Ok),
-        }
+        };
+        typed.map(|typed| self.or_candidate(typed))
     }
 
     pub(super) fn scalar(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Operand> {
@@ -66,6 +67,10 @@ impl<'a> Checker<'a> {
                 Ok(Typed { data: Data::Parts(parts.collect::<Checked<_>>()?), ty, fault })
             }
             ExprKind::Array(elements) => self.array(elements, span, env),
+            ExprKind::Set(exprs) => {
+                let parts = self.all(exprs, env)?.into_iter().zip(exprs.iter().map(|expr| expr.span));
+                self.union(parts.collect(), span)
+            }
             ExprKind::Postfix(base, suffixes) => {
                 let mut typed = self.expression(base, env)?;
                 let mut span = base.span;
@@ -76,7 +81,12 @@ impl<'a> Checker<'a> {
                 Ok(typed)
             }
             ExprKind::Prefix(prefix, operand) => {
-                let operand = self.scalar(operand, env)?;
+                let (typed, at) = (self.expression(operand, env)?, operand.span);
+                if typed.ty.is_set() && *prefix != Prefix::Not {
+                    let operator = if *prefix == Prefix::Minus { Binary::Sub } else { Binary::Add };
+                    return self.on_sets(operator, (super::set::number(0, true), span), (typed, at));
+                }
+                let operand = self.operand(typed, at)?;
                 if *prefix == Prefix::Not {
                     self.negation(operand)
                 } else {
@@ -125,7 +135,10 @@ impl<'a> Checker<'a> {
         Ok(self.literals[literal.index()].insert(value).clone())
     }
 
-    fn binary(&mut self, operator: Binary, a: (Typed, Span), b: (Typed, Span)) -> Checked<Typed> {
+    pub(super) fn binary(&mut self, operator: Binary, a: (Typed, Span), b: (Typed, Span)) -> Checked<Typed> {
+        if a.0.ty.is_set() || b.0.ty.is_set() {
+            return self.on_sets(operator, a, b);
+        }
         if let Binary::Eq | Binary::Ne = operator {
             return self.equality(if operator == Binary::Eq { Op::Eq } else { Op::Ne }, a, b);
         }
@@ -139,7 +152,8 @@ impl<'a> Checker<'a> {
     }
 
     fn array(&mut self, exprs: &'a [Expr], span: Span, env: &Env<'a>) -> Checked<Typed> {
-        let elements = self.all(exprs, env)?;
+        let mut elements = self.all(exprs, env)?;
+        self.align_sets(&mut elements, span)?;
         let mut common = elements[0].ty.clone();
         for (element, expr) in elements.iter().zip(exprs) {
             common = match join(&common, &element.ty) {
@@ -165,7 +179,7 @@ impl<'a> Checker<'a> {
                 self.element(base, index, span)
             }
             Suffix::Component(position) => {
-                let Type::Tuple(components) = &base.ty else {
+                let (Type::Tuple(components), false) = (&base.ty, base.ty.is_set()) else {
                     return self.refuse(self.mismatch("a tuple", &base.ty, span));
                 };
                 let at = self.constant(position, "a tuple index", env)?;

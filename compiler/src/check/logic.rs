@@ -65,7 +65,9 @@ impl<'a> Checker<'a> {
             return Ok(Typed { fault: self.graph.or(fault, selected.fault), ..selected });
         }
         let (a, b) = (self.expression(then, env), self.expression(otherwise, env));
-        let (a, b) = (a?, b?);
+        let mut branches = [a?, b?];
+        self.align_sets(&mut branches, then.span.to(otherwise.span))?;
+        let [a, b] = branches;
         let ty = self.common_type("the branches differ", (&a.ty, then.span), (&b.ty, otherwise.span))?;
         let ((a, a_fault), (b, b_fault)) = (self.read_as(a, &ty, then.span)?, self.read_as(b, &ty, otherwise.span)?);
         let selected: Vec<_> = a.into_iter().zip(b).map(|(a, b)| self.ite(term.clone(), a, b)).collect();

@@ -14,6 +14,8 @@ mod expression;
 mod index;
 mod logic;
 mod scope;
+mod search;
+mod set;
 mod spec;
 mod statement;
 mod typed;
@@ -43,6 +45,8 @@ pub struct Request<'a> {
     pub driver: Option<usize>,
     /// Whether the invariants of `satisfies` blocks are to be monitored.
     pub goals: bool,
+    /// Whether a solver will search for the reactions.
+    pub stable: bool,
     pub watch: Option<&'a Expr>,
 }
 
@@ -77,6 +81,7 @@ struct Checker<'a> {
     dead: bool,
     in_driver: bool,
     spec: Option<spec::Formula>,
+    search: search::Search,
     depth: usize,
     macro_depth: usize,
     spent: usize,
@@ -113,12 +118,14 @@ pub fn check(
         dead: false,
         in_driver: false,
         spec: None,
+        search: search::Search::default(),
         depth: 0,
         macro_depth: 0,
         spent: 0,
         errors: Vec::new(),
         halted: false,
     };
+    checker.search.allowed = request.stable;
     let module = library.module(request.top);
     let interface = checker.interface(&module.interface);
     let body = checker.statement(&module.body);
@@ -130,14 +137,27 @@ pub fn check(
         let body = checker.discarded_unless(wanted, |checker| checker.driver(candidate, &interface));
         driver = driver.or(wanted.then_some(body));
     }
+    checker.finish_constraints();
     let (monitor, goals) = checker.discarded_unless(request.goals, |checker| checker.specs(&module.specs, &interface));
     let watch = request.watch.and_then(|watch| checker.watch(watch, &interface).ok());
 
-    let Checker { graph, variables, declarations, faults, statements, errors, .. } = checker;
+    let Checker { graph, variables, declarations, faults, statements, errors, search, .. } = checker;
     let name = library.symbols.text(module.name.symbol).to_string();
     let monitor = request.goals.then_some(monitor);
-    let program =
-        Program { name, graph, variables, declarations, faults, statements, body, driver, monitor, goals, watch };
+    let program = Program {
+        name,
+        graph,
+        variables,
+        declarations,
+        faults,
+        statements,
+        body,
+        driver,
+        monitor,
+        goals,
+        watch,
+        objectives: search.objectives,
+    };
     if errors.is_empty() { Ok(program) } else { Err(errors) }
 }
 
@@ -147,9 +167,12 @@ impl<'a> Checker<'a> {
     }
 
     fn discarded_unless<T>(&mut self, keep: bool, check: impl FnOnce(&mut Self) -> T) -> T {
-        let known = self.declarations.len();
+        let (known, allowed, objectives) =
+            (self.declarations.len(), self.search.allowed, self.search.objectives.clone());
+        self.search.allowed |= !keep;
         let result = check(self);
         if !keep {
+            (self.search.allowed, self.search.objectives) = (allowed, objectives);
             for dropped in self.declarations.drain(known..) {
                 self.names.remove(&dropped.name);
             }

@@ -119,7 +119,14 @@ impl<'a> Checker<'a> {
     /// A use of a macro.
     pub(super) fn expand(&mut self, name: Name, arguments: &'a [Expr], span: Span, env: &Env<'a>) -> Checked<Typed> {
         let Some(&definition) = self.macros.get(&(self.scopes.instance().module.file, name.symbol)) else {
-            return self.unknown(name, arguments, env);
+            return match self.text(name.symbol) {
+                word @ ("Count" | "Sum" | "Max" | "Min") if !arguments.is_empty() => {
+                    self.aggregate(word, arguments, span, env)
+                }
+                "Choose" if !arguments.is_empty() => self
+                    .refuse(Diagnostic::new("`Choose` must be the whole right side of an assignment").at(span, "here")),
+                _ => self.unknown(name, arguments, env),
+            };
         };
         if definition.parameters.len() != arguments.len() {
             let (text, wanted) = (self.text(name.symbol), counted(definition.parameters.len(), "argument"));

@@ -9,7 +9,7 @@ use crate::graph::{FALSE, NodeId, TRUE};
 use crate::limits::{Limit, deeper};
 use crate::program::{Action, CheckKind, Condition, Stmt, StmtId};
 use crate::source::Span;
-use crate::syntax::ast::{self, Builtin, Expr, ExprKind, Name, StmtKind};
+use crate::syntax::ast::{self, Expr, Name, StmtKind};
 use crate::types::Type;
 
 impl<'a> Checker<'a> {
@@ -82,17 +82,9 @@ impl<'a> Checker<'a> {
                     Diagnostic::new("declarations come before the statements of a block").at(span, "declared too late");
                 return self.refuse(error.help("move it up, or start a new block here"));
             }
-            StmtKind::Assign { target, value } => {
-                let checked = self.expression(value, &Env::default());
-                match &target.kind {
-                    ExprKind::Builtin(Builtin::Next, inner) if inner.len() == 1 => {
-                        self.assign(&inner[0], checked, value.span, true, span)?
-                    }
-                    _ => self.assign(target, checked, value.span, false, span)?,
-                }
-            }
+            StmtKind::Assign { target, value } => self.assignment(target, value, span)?,
             StmtKind::Emit { target, delayed } => {
-                self.assign(target, Ok(Typed::scalar(Type::Bool, Term::bool(true), FALSE)), span, *delayed, span)?
+                self.write(target, Ok((Typed::scalar(Type::Bool, Term::bool(true), FALSE), span)), *delayed, span)?
             }
             StmtKind::Assert { condition, assumed } => {
                 let Condition { value, fault, .. } = self.condition(condition)?;
@@ -301,21 +293,20 @@ impl<'a> Checker<'a> {
         self.refuse(error)
     }
 
-    fn assign(
+    pub(super) fn assign(
         &mut self,
-        target: &'a Expr,
-        value: Checked<Typed>,
-        value_span: Span,
+        (Typed { ty, data, fault }, target_span): (Typed, Span),
+        value: Checked<(Typed, Span)>,
         delayed: bool,
         span: Span,
     ) -> Checked<StmtId> {
-        let Typed { ty, data, fault } = self.expression(target, &Env::default())?;
-        let (place, value) = (self.writable(data, target.span)?, value?);
+        let (place, (value, value_span)) = (self.writable(data, target_span)?, value?);
+        let (variable, value) = (place.first, self.resized(value, &ty, value_span)?);
         if !pairwise(&value.ty, &ty, &assignable) {
             let error = match value_span == span {
-                true => self.mismatch("a `bool` to emit", &ty, target.span).help("assign it instead: `x = value;`"),
+                true => self.mismatch("a `bool` to emit", &ty, target_span).help("assign it instead: `x = value;`"),
                 false => {
-                    self.mismatch(&format!("`{ty}`"), &value.ty, value_span).at(target.span, format!("this is `{ty}`"))
+                    self.mismatch(&format!("`{ty}`"), &value.ty, value_span).at(target_span, format!("this is `{ty}`"))
                 }
             };
             return self.refuse(error);
@@ -327,13 +318,15 @@ impl<'a> Checker<'a> {
         }
         let from = value.ty.clone();
         let (values, value_fault) = self.read_as(value, &ty, value_span)?;
-        let targets = self.read(&ty, Data::Place(Place { readable: true, ..place }), target.span)?;
+        let targets = self.targets(&ty, place, target_span)?;
         let (mut fault, mut parts) = (self.graph.or(fault, value_fault), Vec::new());
         let types = scalar_types(&from).into_iter().zip(scalar_types(&ty));
         for ((target, value), (from, to)) in targets.into_iter().zip(values).zip(types) {
             self.check_fits(&value, from, to, &mut fault, span);
             let action = Action::Assign { target: self.node(target), value: self.node(value), delayed };
-            parts.push(self.add(Stmt::Act(action, span)));
+            let write = self.add(Stmt::Act(action, span));
+            self.note_write(variable, write, span);
+            parts.push(write);
         }
         self.refuse_sure(fault)?;
         if fault != FALSE {

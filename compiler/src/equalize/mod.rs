@@ -20,7 +20,7 @@ use crate::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::id::{Arena, Id};
 use crate::limits::{Limit, Limits};
 use crate::op::{Op, VariableId};
-use crate::program::{Action, Program, Role};
+use crate::program::{Action, Objective, Program, Role};
 use crate::schedule::schedule;
 use crate::source::Span;
 
@@ -142,6 +142,7 @@ pub fn equalize(
             probes: Vec::new(),
             ends: FALSE,
             watch: None,
+            costs: Vec::new(),
             positive_loops: Vec::new(),
         };
         let (new, elements, banks) = (actions.graph.table(FALSE), FxHashMap::default(), FxHashMap::default());
@@ -212,7 +213,18 @@ impl Equalizer<'_> {
         }
         self.out.ends = self.new[self.actions.ends];
         self.out.watch = program.watch.map(|watch| self.new[watch]);
+        self.out.costs = program.objectives.iter().map(|objective| self.cost(objective)).collect();
         Ok(self.out)
+    }
+
+    fn cost(&mut self, objective: &Objective) -> NodeId {
+        let (lives, op) = (self.lives, if objective.maximize { Op::Sub } else { Op::Add });
+        let mut cost = self.out.graph.int(0);
+        for life in objective.amounts.iter().flat_map(|&amount| lives.of(amount).into_owned()) {
+            let amount = self.element(life.variable, 0);
+            cost = self.out.graph.binary(op, cost, amount);
+        }
+        cost
     }
 
     fn check(&mut self, violated: NodeId, cause: Cause) {

@@ -91,6 +91,8 @@ pub enum TypeExpr {
     Bits(Option<Box<Expr>>),
     Array(Box<Expr>, Box<TypeExpr>),
     Tuple(Vec<TypeExpr>),
+    /// `{}T`.
+    Set(Box<TypeExpr>, Span),
 }
 
 #[derive(Clone, Debug)]
@@ -254,6 +256,8 @@ pub enum ExprKind {
     Conditional(Box<[Expr; 3]>),
     Tuple(Vec<Expr>),
     Array(Vec<Expr>),
+    /// `{a, b}`.
+    Set(Vec<Expr>),
     Postfix(Box<Expr>, Vec<(Suffix, Span)>),
     Prefix(Prefix, Box<Expr>),
     Quantified(Quantifier, Box<Range>, Box<Expr>),

@@ -106,8 +106,13 @@ impl<'t> Grammar<'t> {
         let saturation = (self.word("sat").ignore_then(self.between("{", expr.clone(), "}")))
             .then(self.between("(", expr.clone(), ")"))
             .map(|(bound, value)| ExprKind::Builtin(Builtin::Sat, vec![bound, value]));
-        let replication = (expr.clone().then_ignore(self.word("::")).then(expr))
-            .map(|(bit, count)| ExprKind::Builtin(Builtin::Replicate, vec![bit, count]));
+        let others = self.word(",").ignore_then(expr.clone()).repeated().collect::<Vec<_>>();
+        let rest = self.word("::").ignore_then(expr.clone()).map(Ok).or(others.map(Err));
+        let braced = expr.then(rest).or_not().map(|content| match content {
+            Some((bit, Ok(count))) => ExprKind::Builtin(Builtin::Replicate, vec![bit, count]),
+            Some((first, Err(others))) => ExprKind::Set(std::iter::once(first).chain(others).collect()),
+            None => ExprKind::Set(Vec::new()),
+        });
         self.spanned(choice((
             named,
             literal,
@@ -116,7 +121,7 @@ impl<'t> Grammar<'t> {
             function.map(|(function, arguments)| ExprKind::Builtin(function, arguments)),
             self.between("[", elements.map(ExprKind::Array), "]"),
             saturation,
-            self.between("{", replication, "}"),
+            self.between("{", braced, "}"),
             self.word("_").to(ExprKind::Discard),
         )))
     }
@@ -167,6 +172,7 @@ impl<'t> Grammar<'t> {
         recursive(|ty| {
             let size = self.between("{", expr.clone().map(Box::new), "}").labelled(Phrase::Continuation).or_not();
             let array = self.between("[", expr, "]").then(ty.clone());
+            let set = self.word("{").then(self.word("}")).ignore_then(ty.clone());
             let components = ty.separated_by(self.word("*")).at_least(2).collect();
             let forms = choice((
                 self.word("bool").to(TypeExpr::Bool),
@@ -176,6 +182,7 @@ impl<'t> Grammar<'t> {
                 self.word("bv").ignore_then(size).map(TypeExpr::Bits),
                 array.map(|(length, element)| TypeExpr::Array(Box::new(length), Box::new(element))),
                 self.between("(", components.map(TypeExpr::Tuple), ")"),
+                set.map_with(move |member, e| TypeExpr::Set(Box::new(member), self.span(e.span()))),
             ));
             self.nested(forms.labelled(Phrase::Type))
         })

@@ -50,7 +50,10 @@ impl<'t> Grammar<'t> {
     pub fn block(self, expr: Rule<'t, Expr>) -> Rule<'t, Stmt> {
         let block_of = |stmt: Rule<'t, Stmt>| {
             let declare = self.declarations(expr.clone()).then_ignore(self.word(";")).map(StmtKind::Declare);
-            let item = stmt.or(self.statement_of(declare)).labelled(Phrase::Statement);
+            // `{}nat s;` is a declaration, though `{}` alone is a block.
+            let set = self.word("{").then(self.word("}")).then(self.words("nat int bool real bv")).rewind();
+            let (declare, other) = (self.statement_of(declare), set.labelled(Phrase::Continuation).not());
+            let item = other.ignore_then(stmt).or(declare).labelled(Phrase::Statement);
             let item = item.recover_with(via_parser(self.statement_of(self.skip_statement())));
             self.between("{", item.repeated().collect().map(StmtKind::Block), "}")
         };

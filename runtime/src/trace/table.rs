@@ -250,6 +250,7 @@ fn inline(ty: &Type, values: &[Value]) -> String {
 fn compact(ty: &Type, values: &[Value]) -> String {
     match (ty, &values[0]) {
         (Type::Array(..), _) => format!("[{}]", parts(ty, values, compact).join(" ")),
+        _ if let Some(members) = ty.members() => format!("{{{}}}", super::text::present(members, values, ", ")),
         (Type::Tuple(_), _) => format!("({})", parts(ty, values, compact).join(", ")),
         (_, Value::Bool(bit)) => if *bit { "1" } else { FALSE }.to_string(),
         (Type::Bits(Some(width)), Value::Int(bits)) if *width > 16 && width % 4 == 0 => {
@@ -272,7 +273,7 @@ fn parts<T>(ty: &Type, mut values: &[Value], show: impl Fn(&Type, &[Value]) -> T
 /// A value on as many lines as it needs. Each line of an array starts with the index of its first element.
 fn drawn(ty: &Type, values: &[Value], width: usize) -> Vec<String> {
     let line = inline(ty, values);
-    if ty.is_scalar() || !is_grid(ty) && length(&line) <= width {
+    if ty.is_scalar() || ty.members().is_some() || !is_grid(ty) && length(&line) <= width {
         return vec![line];
     }
     let (mut widest, mut rest) = (0, values.iter());

@@ -10,7 +10,7 @@ use crate::port::{Port, each_scalar_type};
 
 /// The fixed text of a row, with a gap for each scalar.
 pub(super) struct Template {
-    /// The text in front of each scalar, and the scalar's type.
+    /// The text in front of each scalar, and the scalar's type. In JSON, a set is one field.
     fields: Vec<(Box<[u8]>, Type)>,
     end: Vec<u8>,
     is_json: bool,
@@ -28,7 +28,7 @@ impl Template {
     }
 
     fn add_json(&mut self, ty: &Type) {
-        if ty.is_scalar() {
+        if ty.is_scalar() || ty.members().is_some() {
             return self.fields.push((std::mem::take(&mut self.end).into(), ty.clone()));
         }
         for (at, part) in ty.parts().enumerate() {
@@ -50,12 +50,19 @@ impl Template {
         Template { fields, end: Vec::new(), is_json: false }
     }
 
-    pub fn fill(&self, values: &[Value], out: &mut Vec<u8>) {
-        for ((before, ty), value) in self.fields.iter().zip(values) {
+    pub fn fill(&self, mut values: &[Value], out: &mut Vec<u8>) {
+        for (before, ty) in &self.fields {
+            let Some((value, rest)) = values.split_first() else { break };
             match **before {
                 [byte] => out.push(byte),
                 _ => out.extend_from_slice(before),
             }
+            if !ty.is_scalar() {
+                let _ = write!(out, "[{}]", present(ty.members().unwrap_or_default(), values, ","));
+                values = &values[ty.scalar_count()..];
+                continue;
+            }
+            values = rest;
             match value {
                 Value::Bool(true) => out.extend_from_slice(b"true"),
                 Value::Bool(false) => out.extend_from_slice(b"false"),
@@ -90,6 +97,12 @@ pub fn input_row_json(ports: &[Port], mut row: &[Value]) -> String {
     let mut text = Vec::new();
     Template::json(&known).fill(&values, &mut text);
     String::from_utf8_lossy(&text).into_owned()
+}
+
+/// The members of a set, given a Boolean for each number that it can hold.
+pub(super) fn present(members: std::ops::Range<i64>, flags: &[Value], between: &str) -> String {
+    let present = members.zip(flags).filter(|(_, flag)| flag.is_true());
+    present.map(|(member, _)| member.to_string()).collect::<Vec<_>>().join(between)
 }
 
 pub(super) fn json_string(text: &str) -> String {

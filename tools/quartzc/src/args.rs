@@ -30,12 +30,17 @@ pub struct Cli {
 pub enum Command {
     /// Try random inputs until a run fails, and save the shortest found
     Fuzz(crate::fuzz::Args),
+    /// Find a shortest sequence of inputs that makes a condition true
+    Plan(crate::plan::PlanArgs),
 }
 
 impl Cli {
     /// Whether a refusal is also printed as a line of JSON.
     pub fn wants_json(&self) -> bool {
-        self.run.format == Format::Jsonl && self.run.emit.is_none()
+        match &self.command {
+            Some(Command::Plan(args)) => args.format == Format::Jsonl,
+            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+        }
     }
 }
 
@@ -156,6 +161,8 @@ pub enum Form {
     Equations,
     /// The first step as an answer set program
     Asp,
+    /// Whole runs as a multi-shot answer set program
+    AspSteps,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

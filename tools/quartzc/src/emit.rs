@@ -1,7 +1,7 @@
 //! `--emit`: printing a form of the program.
 
 use quartz_compiler::print;
-use quartz_runtime::{Driver, Semantics};
+use quartz_runtime::Driver;
 
 use crate::args::{Form, RunArgs};
 use crate::error::{Error, SUCCESS};
@@ -20,17 +20,8 @@ pub fn emit(form: Form, args: &RunArgs) -> Result<u8, Error> {
                 _ => print::equations(&compiled.equations, &compiled.sources),
             }
         }
-        Form::Asp => asp(args)?,
+        Form::Asp | Form::AspSteps => crate::stable::text(form == Form::AspSteps, args)?,
     };
     output::write(args.output.as_deref(), text.as_bytes())?;
     Ok(SUCCESS)
-}
-
-fn asp(args: &RunArgs) -> Result<String, Error> {
-    let mut options = args.options();
-    (options.semantics, options.split_arrays) = (Semantics::Stable, true);
-    let program = load::program(&args.source, &options)?;
-    let mut row = program.default_inputs();
-    load::inputs(args, &program)?.map(|mut inputs| inputs.next_row(&mut row)).transpose()?;
-    quartz_asp::first_step(&program, &row).map_err(|refusal| Error::refused(&program, refusal))
 }

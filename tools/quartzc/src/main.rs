@@ -6,6 +6,7 @@ mod error;
 mod fuzz;
 mod load;
 mod output;
+mod plan;
 mod run;
 mod stable;
 mod stop;
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
     match (&cli.command, cli.run.emit) {
         (Some(Command::Fuzz(args)), _) => fuzz::fuzz(args, cli.time_limit.is_some(), stop),
+        (Some(Command::Plan(args)), _) => plan::plan(args, stop),
         (None, Some(form)) => emit::emit(form, &cli.run),
         (None, None) => run::run(&cli.run, stop),
     }

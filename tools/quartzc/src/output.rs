@@ -76,12 +76,15 @@ pub fn spare<const N: usize>(output: &Option<PathBuf>, read: [&Option<PathBuf>; 
     }
 }
 
+/// How a trace looks when standard output is a terminal.
+pub fn terminal_style() -> TraceStyle {
+    let width = terminal_size::terminal_size().map(|(width, _)| usize::from(width.0));
+    TraceStyle { colour: colours(&io::stdout()), width, runs: false }
+}
+
 pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
     let to_terminal = args.output.is_none() && io::stdout().is_terminal();
-    let style = TraceStyle {
-        colour: to_terminal && colours(&io::stdout()),
-        width: terminal_size::terminal_size().filter(|_| to_terminal).map(|(width, _)| usize::from(width.0)),
-        runs: args.source.semantics == Semantics::Stable,
-    };
+    let style = if to_terminal { terminal_style() } else { TraceStyle::default() };
+    let style = TraceStyle { runs: args.source.semantics == Semantics::Stable, ..style };
     Ok(TraceWriter::new(args.format.into(), program.name(), program.shown(), style, open(args.output.as_deref())?))
 }

@@ -42,7 +42,7 @@ pub fn run(args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
     // Without cycles and choices, the one stable run is the run of any semantics.
     let has_choices =
         !program.compiled().schedule.cycles.is_empty() || program.inputs().iter().any(|port| port.role == Role::Choice);
-    let end = match is_stable && has_choices {
+    let end = match is_stable && (has_choices || !program.compiled().equations.costs.is_empty()) {
         true => stable::search(args, &program, inputs, &mut trace, stop),
         false => simulate(args, &program, inputs, &mut trace, stop),
     };

@@ -1,14 +1,37 @@
-//! Printing the runs of the stable semantics.
+//! Printing the runs of the stable semantics, and the text that lets clingo find them.
 
 use quartz_asp::{Found, Plan, Runs};
 use quartz_compiler::diagnostic::counted;
-use quartz_runtime::{FailureKind, InputReader, Program, TraceWriter};
+use quartz_runtime::{FailureKind, InputReader, Program, Semantics, TraceWriter};
 
 use crate::args::{Engine, RunArgs};
 use crate::error::Error;
 use crate::output::say;
 use crate::run::{End, step_limit};
 use crate::stop::Stop;
+
+/// How many steps the multi-shot text allows a driver that is not known to end sooner.
+const DRIVEN_STEPS: u64 = 10_000;
+
+/// The program as ASP, for its first step or for `all_steps`.
+pub fn text(all_steps: bool, args: &RunArgs) -> Result<String, Error> {
+    let mut options = args.options();
+    (options.semantics, options.split_arrays) = (Semantics::Stable, true);
+    let program = crate::load::program(&args.source, &options)?;
+    let limit = if all_steps { step_limit(args, &program) } else { 1 };
+    let (mut inputs, mut row, mut rows) = (crate::load::inputs(args, &program)?, program.default_inputs(), Vec::new());
+    while let Some(inputs) = inputs.as_mut().filter(|_| (rows.len() as u64) < limit)
+        && inputs.next_row(&mut row)?
+    {
+        rows.push(row.clone());
+    }
+    let text = match (all_steps, inputs) {
+        (false, _) => quartz_asp::first_step(&program, &row),
+        (true, Some(_)) => quartz_asp::all_steps(&program, Some(&rows), limit),
+        (true, None) => quartz_asp::all_steps(&program, None, args.steps.unwrap_or(limit.min(DRIVEN_STEPS))),
+    };
+    text.map_err(|refusal| Error::refused(&program, refusal))
+}
 
 pub fn search(
     args: &RunArgs,
@@ -62,6 +85,9 @@ pub fn search(
             Err(quartz_asp::Error::Refused(refusal)) => return Err(Error::refused(program, refusal)),
             Err(quartz_asp::Error::Input(error)) => return Err(error.into()),
             Err(other) => return Err(Error::Usage(other.to_string())),
+        }
+        if let Some(values) = runs.optimum().filter(|_| printed == 0) {
+            say(&format!("Optimum: {}\n", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")));
         }
         printed += 1;
     }

@@ -4,5 +4,6 @@ mod docs;
 mod fuzz;
 mod limits;
 mod runs;
+mod search;
 mod shell;
 mod snapshots;
