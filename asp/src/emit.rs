@@ -36,11 +36,15 @@ pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnos
             .text
             .push_str("% The program is large, so what the well-founded semantics decides stands here as facts.\n");
     }
+    let heading = std::mem::take(&mut encoder.text);
     let shown = show(&mut encoder, &analysis)?;
     define_all(&mut encoder, &analysis, detail == Detail::Full)?;
+    if detail == Detail::Residual {
+        encoder.text = crate::lift::lift(&encoder.text);
+    }
     encoder.text.push('\n');
     encoder.declare_absent();
-    Ok(encoder.text + &directives(&shown))
+    Ok(heading + &encoder.text + &directives(&shown))
 }
 
 /// Defines the atoms of the interface, and returns their signatures.

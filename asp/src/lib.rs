@@ -4,6 +4,7 @@
 mod analysis;
 mod emit;
 mod encode;
+mod lift;
 mod planning;
 mod reactions;
 mod runs;

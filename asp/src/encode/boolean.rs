@@ -81,7 +81,20 @@ impl Encoder<'_> {
     }
 
     fn conjunction(&mut self, root: Literal, open_root: bool) -> Body {
-        Some(self.operands(root, true, open_root)?.into_iter().map(|literal| self.literal(literal)).collect())
+        // A constraint spells out one comparison. Several would be grounded for the product of their values.
+        let (mut body, mut has_room) = (Vec::new(), self.in_constraint);
+        for (id, positive) in self.operands(root, true, open_root)? {
+            let node = self.equations.graph[id];
+            let is_join =
+                node.op.is_comparison() && node.args[..2].iter().all(|&on| self.analysis.constant(on).is_none());
+            if has_room && positive && is_join && self.uses[id] <= 1 {
+                body.extend(self.comparison(id));
+                has_room = false;
+            } else {
+                body.push(self.literal((id, positive)));
+            }
+        }
+        Some(body)
     }
 
     /// The bodies of which one must hold.

@@ -61,6 +61,11 @@ fn named(equations: &Equations, kind: &str, Scalar { variable: id, element }: Sc
     let plain: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     let (predicate, member, path): (_, _, Vec<_>) = match element {
         Element::Computed(offset) => (format!("read{}_{plain}", id.index()), None, vec![offset.index().to_string()]),
+        // The copies of a choice share a predicate, so that their rules differ only in numbers.
+        Element::Fixed(_) if let Some((_, rest)) = stem.split_once("chosen@") => {
+            let line: String = rest.chars().take_while(char::is_ascii_digit).collect();
+            (format!("chosen{line}"), None, vec![id.index().to_string()])
+        }
         Element::Fixed(offset) => {
             let (name, indices, member) = match variable.member(offset) {
                 Some((set, indices, member)) => (set, indices, Some(member.to_string())),

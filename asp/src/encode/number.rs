@@ -8,6 +8,9 @@ use quartz_compiler::value::{Int, Value, power_of_two};
 use super::{Atom, Encoder};
 use crate::analysis::fits;
 
+/// How many partial sums that others read too an aggregate may repeat.
+const MOST_SHARED: usize = 64;
+
 /// A number in a rule.
 pub struct Term {
     pub text: String,
@@ -71,9 +74,13 @@ impl Encoder<'_> {
         if graph[id].op != Op::Add || facts[id].cyclic || facts[id].folded {
             return None;
         }
-        let terms = graph.flatten(id, |inner| !facts[inner].folded && !facts[inner].cyclic && self.uses[inner] <= 1);
+        let mut shared = 0;
+        let terms = graph.flatten(id, |inner| {
+            shared += usize::from(self.uses[inner] > 1);
+            !facts[inner].folded && !facts[inner].cyclic && (self.uses[inner] <= 1 || shared <= MOST_SHARED)
+        });
         let largest = |&term: &NodeId| facts[term].range.finite().map(|(least, most)| (-least).max(most.clone()));
-        if terms.len() < 3
+        if terms.len() < 3 && terms.iter().all(|&term| graph[term].op != Op::Ite)
             || !fits(&quartz_compiler::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
         {
             return None;
@@ -132,17 +139,20 @@ impl Encoder<'_> {
     }
 
     pub(super) fn define_comparison(&mut self, name: &str, id: NodeId) {
-        if let Some(test) = self.compared_sum(id) {
-            return self.rule(name, Some(vec![test]));
-        }
+        let body = self.compared_sum(id).map_or_else(|| self.comparison(id), |test| vec![test]);
+        self.rule(name, Some(body));
+    }
+
+    /// The literals that bind the operands of a comparison, and the test itself.
+    pub(super) fn comparison(&mut self, id: NodeId) -> Vec<String> {
         let node = self.equations.graph[id];
-        let ([a, b, _], sign) = (node.args, sign(node.op));
+        let [a, b, _] = node.args;
         let (left, right) = (self.term(a), self.term(b));
         if left.binder.is_some() || right.binder.is_some() {
             self.spend(a, b);
         }
-        let test = format!("{} {sign} {}", left.text, right.text);
-        self.rule(name, Some(left.binder.into_iter().chain(right.binder).chain([test]).collect()));
+        let test = format!("{} {} {}", left.text, sign(node.op), right.text);
+        left.binder.into_iter().chain(right.binder).chain([test]).collect()
     }
 
     /// `name` has the value of `value` where `body` holds.

@@ -314,7 +314,9 @@ impl<'a> Checker<'a> {
         if ty == Type::Bool && value.ty == Type::Bool && fault == FALSE && value.fault == FALSE {
             let value = self.operand(value, value_span)?.term;
             let action = Action::Assign { target: self.place_node(&place), value: self.node(value), delayed };
-            return Ok(self.add(Stmt::Act(action, span)));
+            let write = self.add(Stmt::Act(action, span));
+            self.note_write(variable, write, span);
+            return Ok(write);
         }
         let from = value.ty.clone();
         let (values, value_fault) = self.read_as(value, &ty, value_span)?;

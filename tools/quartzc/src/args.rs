@@ -39,7 +39,7 @@ impl Cli {
     pub fn wants_json(&self) -> bool {
         match &self.command {
             Some(Command::Plan(args)) => args.format == Format::Jsonl,
-            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+            _ => self.run.format == Format::Jsonl && self.run.emit.is_none(),
         }
     }
 }
