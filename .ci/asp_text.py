@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""Checks that the `clingo` command, given `--emit asp`, finds the reactions of step 0 of each case of a bundle."""
+"""Checks that the `clingo` command, given `--emit asp`, finds the reactions of step 0 of each case of a bundle,
+and its whole runs given `--emit asp-steps`."""
 
 from __future__ import annotations
 
@@ -34,15 +35,33 @@ def reactions(lines: str) -> set[Reaction]:
     return {frozenset(atom for name, value in row.items() for atom in atoms(name, value)) for row in first}
 
 
+def runs(lines: str) -> set[Reaction]:
+    """The atoms of each expected run, with their steps. There is none if a step fails."""
+    found: dict[int, set[str]] = {}
+    for row in map(json.loads, lines.splitlines()):
+        if "error" in row:
+            return set()
+        shown = [atom for name, value in row["values"].items() for atom in atoms(name, value)]
+        timed = [f"{atom[:-1]},{row['step']})" if atom[-1] == ")" else f"{atom}({row['step']})" for atom in shown]
+        found.setdefault(row.get("run", 0), set()).update(timed)
+    return {frozenset(run) for run in found.values()}
+
+
 def fault(quartzc: str, arguments: list[str], folder: Path) -> str | None:
     def run(*command: str, given: str = "") -> subprocess.CompletedProcess[str]:
         return subprocess.run(command, input=given, cwd=folder, capture_output=True, text=True, check=False)
 
-    text = run(quartzc, *arguments, "--emit", "asp")
-    solved = run("clingo", "0", "--outf=2", given=text.stdout)
-    if text.returncode or solved.stderr:
-        return text.stderr + solved.stderr
-    found = {frozenset(model["Value"]) for model in json.loads(solved.stdout)["Call"][0].get("Witnesses", [])}
+    answers = []
+    for form in ("asp", "asp-steps"):
+        text = run(quartzc, *arguments, "--emit", form)
+        solved = run("clingo", "0", "--project", "--outf=2", given=text.stdout)
+        if text.returncode or solved.stderr:
+            return text.stderr + solved.stderr
+        models = json.loads(solved.stdout)["Call"][-1].get("Witnesses", [])
+        answers.append({frozenset(model["Value"]) for model in models})
+    found, whole = answers
+    if whole != runs((folder / "expect").read_text()):
+        return f"the multi-shot text has the runs {whole}"
     # A reaction whose runs all end later in a dead end is not among the expected lines.
     expected = reactions((folder / "expect").read_text())
     embedded = reactions(run(quartzc, *arguments, "--steps", "1", "--format", "jsonl").stdout)
