@@ -6,6 +6,8 @@ mod analysis;
 mod emit;
 mod encode;
 mod no_model;
+mod lift;
+mod planning;
 mod reactions;
 mod runs;
 #[doc(hidden)]
@@ -14,6 +16,7 @@ mod spool;
 mod step;
 mod unsatisfiable;
 mod successors;
+mod steps;
 
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
@@ -25,6 +28,13 @@ pub use self::runs::{Found, Plan, Runs};
 #[doc(hidden)]
 pub use self::step::{Reacted, Reaction, react};
 pub use self::successors::Successors;
+pub use self::runs::{Found, Plan, Runs};
+#[doc(hidden)]
+pub use self::{
+    emit::first_step,
+    planning::{Planned, Route, shortest_route},
+    steps::all_steps,
+};
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

@@ -185,7 +185,13 @@ fn core(
         Driver::At(at) => return Err(Diagnostic::new(format!("`{}` has no driver {at}", modules[position])).into()),
         Driver::Named(name) => Some(pick("driver", name, &drivers, &format!("`{}`", modules[position]))?),
     };
-    let request = Request { top: ModuleRef { file: 0, position }, driver, goals: options.goals, watch: watch.as_ref() };
+    let request = Request {
+        top: ModuleRef { file: 0, position },
+        driver,
+        goals: options.goals,
+        stable: options.semantics == Semantics::Stable,
+        watch: watch.as_ref(),
+    };
     check(&library, sources, &options.limits, request)
 }
 

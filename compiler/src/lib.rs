@@ -22,6 +22,7 @@ pub mod print;
 pub mod program;
 pub mod range;
 pub mod schedule;
+mod sets;
 pub mod source;
 pub mod surface;
 pub mod syntax;

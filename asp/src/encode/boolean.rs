@@ -5,7 +5,7 @@ use quartz_compiler::op::Op;
 use quartz_compiler::unfounded::{Expansion, expansion};
 use quartz_compiler::value::Value;
 
-use super::{Body, Encoder};
+use super::{Atom, Body, Encoder};
 
 type Literal = (NodeId, bool);
 
@@ -81,7 +81,20 @@ impl Encoder<'_> {
     }
 
     fn conjunction(&mut self, root: Literal, open_root: bool) -> Body {
-        Some(self.operands(root, true, open_root)?.into_iter().map(|literal| self.literal(literal)).collect())
+        // A constraint spells out one comparison. Several would be grounded for the product of their values.
+        let (mut body, mut has_room) = (Vec::new(), self.in_constraint);
+        for (id, positive) in self.operands(root, true, open_root)? {
+            let node = self.equations.graph[id];
+            let is_join =
+                node.op.is_comparison() && node.args[..2].iter().all(|&on| self.analysis.constant(on).is_none());
+            if has_room && positive && is_join && self.uses[id] <= 1 {
+                body.extend(self.comparison(id));
+                has_room = false;
+            } else {
+                body.push(self.literal((id, positive)));
+            }
+        }
+        Some(body)
     }
 
     /// The bodies of which one must hold.
@@ -100,20 +113,27 @@ impl Encoder<'_> {
         let (graph, sign) = (&self.equations.graph, if positive { "" } else { "not " });
         let [a, b, _] = graph[id].args;
         match graph[id].op {
-            Op::Signal(_) | Op::Input(_) => format!("{sign}{}", self.atom(id).with("")),
+            Op::Signal(_) | Op::Input(_) | Op::Register(_) => format!("{sign}{}", self.atom(id).with("")),
             Op::Eq
-                if matches!(graph[a].op, Op::Signal(_) | Op::Input(_))
+                if matches!(graph[a].op, Op::Signal(_) | Op::Input(_) | Op::Register(_))
                     && self.analysis.constant(a).is_none()
                     && self.analysis.constant(b).is_some() =>
             {
                 format!("{sign}{}", self.atom(a).with(&self.analysis.values[b].to_string()))
             }
-            op if op.is_comparison() || matches!(op, Op::Load(_)) => format!("{sign}{}", self.name(id, true)),
-            _ => self.name(id, positive),
+            op if op.is_comparison()
+                && self.in_constraint
+                && let Some(test) = self.compared_sum(id) =>
+            {
+                format!("{sign}{test}")
+            }
+            op if op.is_comparison() || matches!(op, Op::Load(_)) => format!("{sign}{}", self.name(id, true).with("")),
+            _ => self.name(id, positive).with(""),
         }
     }
 
-    pub(super) fn define_boolean(&mut self, name: &str, id: NodeId, positive: bool) {
+    pub(super) fn define_boolean(&mut self, atom: &Atom, id: NodeId, positive: bool) {
+        let name = &atom.with("");
         let (graph, before) = (&self.equations.graph, self.text.len());
         let (op, index) = (graph[id].op, graph[id].args[0]);
         match (op, expansion(graph, id, positive)) {
@@ -147,7 +167,7 @@ impl Encoder<'_> {
             _ => self.alternatives(id, positive).into_iter().for_each(|body| self.rule(name, Some(body))),
         }
         if self.text.len() == before {
-            self.absent.insert(format!("{name}/0"));
+            self.absent.insert(atom.signature());
         }
     }
 }

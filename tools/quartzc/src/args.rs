@@ -39,6 +39,8 @@ pub enum Command {
     Repl(crate::repl::ReplArgs),
     /// Prove that no inputs make a program fail, or find the shortest that do
     Check(CheckArgs),
+    /// Find a shortest sequence of inputs that makes a condition true
+    Plan(crate::plan::PlanArgs),
 }
 
 impl Cli {
@@ -46,7 +48,8 @@ impl Cli {
     pub fn wants_json(&self) -> bool {
         match &self.command {
             Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
-            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+            Some(Command::Plan(args)) => args.format == Format::Jsonl,
+            _ => self.run.format == Format::Jsonl && self.run.emit.is_none(),
         }
     }
 }
@@ -188,6 +191,8 @@ pub enum Form {
     CHeader,
     /// One synthesisable Verilog-2005 module
     Verilog,
+    /// Whole runs as a multi-shot answer set program
+    AspSteps,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

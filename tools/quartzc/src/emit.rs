@@ -25,11 +25,11 @@ pub fn emit(form: Form, args: &RunArgs, stop: &Stop) -> Result<u8, Error> {
                 _ => print::equations(&compiled.equations, &compiled.sources),
             }
         }
-        Form::Asp => asp(args)?,
         Form::Quartz => quartz(args)?,
         Form::Dot => crate::dot::picture(args)?,
         Form::Aiger => return crate::check::aiger(args),
         Form::C | Form::CHeader | Form::Verilog => code::generate(form, args, stop)?,
+        Form::Asp | Form::AspSteps => crate::stable::text(form == Form::AspSteps, args)?,
     };
     output::write(args.output.as_deref(), text.as_bytes())?;
     Ok(SUCCESS)
@@ -55,13 +55,4 @@ fn quartz(args: &RunArgs) -> Result<String, Error> {
         }
     }
     print::quartz(program.compiled()).map_err(|refusal| Error::refused(&program, refusal))
-}
-
-fn asp(args: &RunArgs) -> Result<String, Error> {
-    let mut options = args.options();
-    (options.semantics, options.split_arrays) = (Semantics::Stable, true);
-    let program = load::program(&args.source, &options)?;
-    let mut row = program.default_inputs();
-    load::inputs(args, &program)?.map(|mut inputs| inputs.next_row(&mut row)).transpose()?;
-    quartz_asp::first_step(&program, &row).map_err(|refusal| Error::refused(&program, refusal))
 }

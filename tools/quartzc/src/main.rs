@@ -10,6 +10,7 @@ mod fuzz;
 mod load;
 mod output;
 mod repl;
+mod plan;
 mod run;
 mod stable;
 mod stop;
@@ -48,6 +49,7 @@ fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
         (Some(Command::Repl(args)), _) => repl::repl(args, stop),
         (Some(Command::Check(args)), _) => check::check(args, &cli.run, cli.time_limit.is_some(), stop),
         (None, Some(form)) => emit::emit(form, &cli.run, stop),
+        (Some(Command::Plan(args)), _) => plan::plan(args, stop),
         (None, None) => run::run(&cli.run, stop),
     }
 }

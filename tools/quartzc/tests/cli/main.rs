@@ -7,6 +7,7 @@ mod fuzz;
 mod limits;
 mod pictures;
 mod runs;
+mod search;
 mod shell;
 mod snapshots;
 mod test_command;
