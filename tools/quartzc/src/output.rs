@@ -82,9 +82,12 @@ pub fn terminal_style() -> TraceStyle {
     TraceStyle { colour: colours(&io::stdout()), width, runs: false }
 }
 
-pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
-    let to_terminal = args.output.is_none() && io::stdout().is_terminal();
+pub fn style(args: &RunArgs) -> TraceStyle {
+ let to_terminal = args.output.is_none() && io::stdout().is_terminal();
     let style = if to_terminal { terminal_style() } else { TraceStyle::default() };
-    let style = TraceStyle { runs: args.source.semantics == Semantics::Stable, ..style };
-    Ok(TraceWriter::new(args.format.into(), program.name(), program.shown(), style, open(args.output.as_deref())?))
+    TraceStyle { runs: args.source.semantics == Semantics::Stable, ..style }
+}
+
+pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
+    Ok(TraceWriter::new(args.format.into(), program.name(), program.shown(), style(args), open(args.output.as_deref())?))
 }
