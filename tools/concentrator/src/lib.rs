@@ -22,7 +22,7 @@ const MAX_INPUTS: usize = 30;
 /// The search and the check both go through every choice of valid inputs.
 const MAX_CHOICES: usize = 50_000;
 
-/// Find a smallest network of switches that takes any M of N inputs to M fixed outputs
+/// The concentrator to find, and how to print it.
 #[derive(Clone, Debug, clap::Args)]
 pub struct Args {
     /// The number of inputs
@@ -83,6 +83,12 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<String, Error> {
         Format::Svg => draw::svg(&best.network, &summary),
         Format::Jsonl => format!("{}\n", record(&best, args.minimize)),
     })
+}
+
+impl Args {
+    pub fn wants_json(&self) -> bool {
+        matches!(self.format, Format::Jsonl)
+    }
 }
 
 fn problem(&Args { inputs, targets, .. }: &Args) -> Result<Problem, Error> {

@@ -205,8 +205,11 @@ impl Optimizer<'_> {
     }
 
     fn complete(&self, front: Front, endings: &[Ending]) -> Result<Answer<Network>, Error> {
-        front::complete(self.problem, front, endings, self.search, |done| {
-            self.search.progress.show(format!("{}; {done} of {} endings refuted", self.status, endings.len()));
-        })
+        let (problem, endings, status) = (self.problem, endings.to_vec(), self.status.clone());
+        let answer = self.search.promptly(move |search| {
+            let show = |done| search.progress.show(format!("{status}; {done} of {} endings refuted", endings.len()));
+            front::complete(problem, front, &endings, search, show)
+        });
+        answer.unwrap_or(Ok(Answer::Unknown))
     }
 }

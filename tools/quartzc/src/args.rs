@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
+
+use crate::applications::{ConcentratorArgs, ScadArgs};
 
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps
@@ -17,6 +19,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(Debug, Parser)]
 #[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
 pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
     #[command(flatten)]
     pub run: RunArgs,
     /// Stop after this long, and keep what has been printed
@@ -24,10 +28,22 @@ pub struct Cli {
     pub time_limit: Option<Duration>,
 }
 
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Compile a program, or a .lp file of operand(V,L,R). facts, to optimal move code for the SCAD architecture
+    Scad(Box<ScadArgs>),
+    /// Find a smallest network of switches that takes any M of N inputs to M fixed outputs
+    Concentrator(ConcentratorArgs),
+}
+
 impl Cli {
     /// Whether a refusal is also printed as a line of JSON.
     pub fn wants_json(&self) -> bool {
-        self.run.format == Format::Jsonl && self.run.emit.is_none()
+        match &self.command {
+            Some(Command::Scad(args)) => args.scad.wants_json(),
+            Some(Command::Concentrator(args)) => args.concentrator.wants_json(),
+            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+        }
     }
 }
 

@@ -29,6 +29,12 @@ fn unreadable(kind: &'static str, path: &Path, error: &io::Error) -> Error {
 }
 
 pub fn program(source: &SourceArgs, options: &Options) -> Result<Program, Error> {
+    let (path, bytes) = read(source)?;
+    Program::compile(path, bytes, options).map_err(Error::Compile)
+}
+
+/// The name that messages give the source, and its content.
+pub fn read(source: &SourceArgs) -> Result<(&Path, Vec<u8>), Error> {
     if source.file.is_none() && io::stdin().is_terminal() {
         return Err(Error::Usage(
             "name a program, as in `quartzc ABRO.qrz`; `quartzc --help` lists the options".to_string(),
@@ -46,7 +52,7 @@ pub fn program(source: &SourceArgs, options: &Options) -> Result<Program, Error>
             format!("{} is 256 MiB or larger, which no program is", path.display()),
         ));
     }
-    Program::compile(path, bytes, options).map_err(Error::Compile)
+    Ok((path, bytes))
 }
 
 pub fn inputs(args: &RunArgs, program: &Program) -> Result<Option<InputReader>, Error> {

@@ -1,5 +1,6 @@
 //! The `quartzc` command. It reads arguments and files, and leaves the work to the libraries.
 
+mod applications;
 mod args;
 mod emit;
 mod error;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::args::Cli;
+use self::args::{Cli, Command};
 use self::error::Error;
 use self::stop::Stop;
 
@@ -36,8 +37,10 @@ fn main() -> ExitCode {
 
 /// Returns the exit status.
 fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
-    match cli.run.emit {
-        Some(form) => emit::emit(form, &cli.run),
-        None => run::run(&cli.run, stop),
+    match (&cli.command, cli.run.emit) {
+        (Some(Command::Scad(args)), _) => applications::scad(args, &cli.run, stop),
+        (Some(Command::Concentrator(args)), _) => applications::concentrator(args, stop),
+        (None, Some(form)) => emit::emit(form, &cli.run),
+        (None, None) => run::run(&cli.run, stop),
     }
 }

@@ -27,21 +27,28 @@ pub struct Count {
 
 /// Looks for a schedule, to the end or for so many conflicts.
 pub fn find(dag: &Dag, limits: Limits, conflicts: Option<u32>, search: &Search) -> Result<Answer<Schedule>, Error> {
-    let Some(mut solver) = ground(dag, limits, Question::Any, search)? else { return Ok(Answer::Unknown) };
-    let answer = match conflicts {
-        Some(conflicts) => search.attempt(&mut solver, &[], conflicts)?,
-        None => search.decide(&mut solver, &[])?,
+    let dag = dag.clone();
+    let work = move |search: &Search| {
+        let Some(mut solver) = ground(&dag, limits, Question::Any, search)? else { return Ok(Answer::Unknown) };
+        let answer = match conflicts {
+            Some(conflicts) => search.attempt(&mut solver, &[], conflicts)?,
+            None => search.decide(&mut solver, &[])?,
+        };
+        Ok(match answer {
+            Answer::Yes(atoms) => Answer::Yes(decode(&dag, limits, &atoms)?),
+            Answer::No => Answer::No,
+            Answer::Unknown => Answer::Unknown,
+        })
     };
-    Ok(match answer {
-        Answer::Yes(atoms) => Answer::Yes(decode(dag, limits, &atoms)?),
-        Answer::No => Answer::No,
-        Answer::Unknown => Answer::Unknown,
-    })
+    search.promptly(work).unwrap_or(Ok(Answer::Unknown))
 }
 
 pub fn count(dag: &Dag, limits: Limits, break_symmetry: bool, search: &Search) -> Result<Count, Error> {
-    let mut count = Count { schedules: 0, complete: false };
-    if let Some(mut solver) = ground(dag, limits, Question::Count { break_symmetry }, search)? {
+    let (dag, mut count) = (dag.clone(), Count { schedules: 0, complete: false });
+    let work = move |search: &Search| {
+        let Some(mut solver) = ground(&dag, limits, Question::Count { break_symmetry }, search)? else {
+            return Ok(count);
+        };
         let outcome = solver.solve(&search.interrupt, |_| {
             count.schedules += 1;
             if count.schedules.is_multiple_of(1000) {
@@ -49,9 +56,9 @@ pub fn count(dag: &Dag, limits: Limits, break_symmetry: bool, search: &Search) -
             }
             ControlFlow::Continue(())
         })?;
-        count.complete = outcome.exhausted;
-    }
-    Ok(count)
+        Ok(Count { complete: outcome.exhausted, ..count })
+    };
+    search.promptly(work).unwrap_or(Ok(count))
 }
 
 /// Gives nothing if the block is too large or the search is interrupted, which is why it grounds node by node.

@@ -5,17 +5,16 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 use quartz_asp::solver::Symbol;
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::source::Span;
 
 use crate::dag::{Dag, Node};
 
 const MAX_NESTING: usize = 32;
 
-/// Why a file is refused, and where. Lines and columns count from 1.
-#[derive(Debug)]
-pub struct Refusal {
-    pub line: usize,
-    pub column: usize,
-    pub message: String,
+/// Whether a text starts like facts, as no Quartz program does.
+pub fn are_likely(text: &str) -> bool {
+    ["%", "operand"].iter().any(|start| text.trim_start().starts_with(start))
 }
 
 pub fn write(dag: &Dag) -> String {
@@ -27,7 +26,7 @@ pub fn write(dag: &Dag) -> String {
 }
 
 /// The nodes that nothing reads are the block's results.
-pub fn read(text: &str) -> Result<Dag, Refusal> {
+pub fn read(text: &str) -> Result<Dag, Diagnostic> {
     let mut reader = Reader { text, at: 0 };
     let mut facts: IndexMap<Symbol, Option<Fact>> = IndexMap::new();
     while reader.skip()? {
@@ -41,7 +40,7 @@ pub fn read(text: &str) -> Result<Dag, Refusal> {
         });
         let first = facts.entry(name.clone()).or_default().get_or_insert(Fact { operands, opcode, at });
         if first.operands != operands {
-            let line = reader.refuse(first.at, "").line;
+            let line = text[..first.at].matches('\n').count() + 1;
             return Err(reader.refuse(at, format!("`{name}` already has other operands, on line {line}")));
         }
     }
@@ -124,13 +123,12 @@ impl<'a> Reader<'a> {
         &self.text[self.at..]
     }
 
-    fn refuse(&self, at: usize, message: impl Into<String>) -> Refusal {
-        let before = &self.text[..at];
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        Refusal { line: before.matches('\n').count() + 1, column, message: message.into() }
+    fn refuse(&self, at: usize, message: impl Into<String>) -> Diagnostic {
+        let length = self.text[at..].chars().next().map_or(0, char::len_utf8);
+        Diagnostic::new(message).at(Span { start: at as u32, end: (at + length) as u32 }, "here")
     }
 
-    fn expected(&self, what: &str) -> Refusal {
+    fn expected(&self, what: &str) -> Diagnostic {
         match self.rest().split_whitespace().next() {
             Some(word) => {
                 let word: String = word.chars().take(24).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
@@ -148,7 +146,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes blanks and comments, and says whether anything is left.
-    fn skip(&mut self) -> Result<bool, Refusal> {
+    fn skip(&mut self) -> Result<bool, Diagnostic> {
         loop {
             self.take_while(|c| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
             if let Some(comment) = self.rest().strip_prefix("%*") {
@@ -161,13 +159,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn eat(&mut self, symbol: char) -> Result<bool, Refusal> {
+    fn eat(&mut self, symbol: char) -> Result<bool, Diagnostic> {
         let found = self.skip()? && self.rest().starts_with(symbol);
         self.at += usize::from(found);
         Ok(found)
     }
 
-    fn fact(&mut self) -> Result<([Symbol; 3], Option<&'a str>), Refusal> {
+    fn fact(&mut self) -> Result<([Symbol; 3], Option<&'a str>), Diagnostic> {
         let start = self.at;
         if self.take_while(is_name) != "operand" || !self.eat('(')? {
             self.at = start;
@@ -186,7 +184,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The terms up to a closing parenthesis.
-    fn arguments(&mut self, depth: usize) -> Result<Vec<Symbol>, Refusal> {
+    fn arguments(&mut self, depth: usize) -> Result<Vec<Symbol>, Diagnostic> {
         let mut terms = vec![self.term(depth)?];
         while self.eat(',')? {
             terms.push(self.term(depth)?);
@@ -194,7 +192,7 @@ impl<'a> Reader<'a> {
         if self.eat(')')? { Ok(terms) } else { Err(self.expected("`,` or `)`")) }
     }
 
-    fn term(&mut self, depth: usize) -> Result<Symbol, Refusal> {
+    fn term(&mut self, depth: usize) -> Result<Symbol, Diagnostic> {
         self.skip()?;
         let start = self.at;
         if depth > MAX_NESTING {
@@ -228,7 +226,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn string(&mut self, start: usize) -> Result<Symbol, Refusal> {
+    fn string(&mut self, start: usize) -> Result<Symbol, Diagnostic> {
         let mut text = String::new();
         loop {
             text += self.take_while(|c| !matches!(c, '"' | '\\') && (c == '\t' || !c.is_control()));

@@ -1,9 +1,12 @@
 //! `quartzc scad`: optimal move code for the SCAD architecture, after §4.2 of Dahlem's dissertation.
 //!
-//! A Quartz program or a file of facts becomes a `dag`. `optimize` finds its best `schedule`, by `greedy` list
-//! scheduling and the ASP `encoding`. That becomes `moves`, which the `machine` runs before anything is printed.
+//! A Quartz program or a file of facts becomes a `block` with a `dag`. `optimize` finds its best `schedule`, by
+//! `greedy` list scheduling, by `anneal`ing and through the ASP `encoding`. That becomes `moves`, which the `machine`
+//! runs before anything is printed.
 
 mod anneal;
+mod binarize;
+mod block;
 mod dag;
 mod draw;
 mod encoding;
@@ -11,26 +14,27 @@ mod facts;
 mod greedy;
 mod machine;
 mod moves;
+mod opcode;
 mod optimize;
+mod processor;
 mod report;
 mod schedule;
 #[cfg(test)]
 mod tests;
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
+pub use block::Block;
 use dag::Dag;
 use optimize::{Best, Measure};
+pub use processor::Processor;
 use quartz_runtime::Interrupt;
 use quartz_search::{Answer, Search};
 use schedule::Limits;
 
-/// Compile a Quartz program or a basic block to optimal move code for the SCAD architecture
+/// What to optimise, and what to print.
 #[derive(Clone, Debug, clap::Args)]
 pub struct Args {
-    /// A Quartz program, or a .lp file of operand(V,L,R). facts
-    pub file: PathBuf,
     /// What to make least; a second measure breaks ties of the first
     #[arg(long, value_enum, value_name = "WHAT", default_value = "units")]
     minimize: Objective,
@@ -103,8 +107,10 @@ enum Format {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("{}:{line}:{column}: {message}", file.display())]
-    Facts { file: PathBuf, line: usize, column: usize, message: String },
+    #[error(
+        "step {0}: the machine's reaction differs from the driven run; the driver may write only the module's inputs"
+    )]
+    DriverWrites(u64),
     #[error("there is no schedule{0}")]
     Infeasible(String),
     #[error("no schedule{0} was found before the search ended, though there may be one")]
@@ -115,14 +121,15 @@ pub enum Error {
     Internal(&'static str),
 }
 
-/// Schedules the block that `text` gives as facts, and returns what to print. When interrupted, that is the best so far.
-pub fn run_facts(args: &Args, text: &str, interrupt: &Interrupt) -> Result<String, Error> {
-    let refused =
-        |facts::Refusal { line, column, message }| Error::Facts { file: args.file.clone(), line, column, message };
-    describe(args, &facts::read(text).map_err(refused)?, interrupt)
-}
-
 impl Args {
+    pub fn wants_json(&self) -> bool {
+        self.format == Format::Jsonl && self.emit.is_none()
+    }
+
+    pub fn wants_svg(&self) -> bool {
+        self.format == Format::Svg
+    }
+
     fn limits(&self) -> Limits {
         Limits {
             units: self.units.map(NonZeroUsize::get),
@@ -147,7 +154,9 @@ fn compile(args: &Args, dag: &Dag, search: &Search) -> Result<(Best, Vec<moves::
     Ok((best, code))
 }
 
-fn describe(args: &Args, dag: &Dag, interrupt: &Interrupt) -> Result<String, Error> {
+/// Schedules a block and returns the text to print. When interrupted, that is the best so far.
+pub fn run(args: &Args, block: &Block, interrupt: &Interrupt) -> Result<String, Error> {
+    let dag = &block.dag;
     match args.emit {
         Some(Emit::Facts) => return Ok(facts::write(dag)),
         Some(Emit::Dot) => return Ok(draw::dot(dag)),

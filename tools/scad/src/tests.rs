@@ -13,16 +13,20 @@ struct Command {
     args: Args,
 }
 
-fn command(text: &str, options: &str, interrupt: &Interrupt) -> Result<String, Error> {
-    run_facts(
-        &Command::parse_from(["scad", "in.lp"].into_iter().chain(options.split_whitespace())).args,
-        text,
-        interrupt,
-    )
+pub fn args(options: &str) -> Args {
+    Command::parse_from(["scad"].into_iter().chain(options.split_whitespace())).args
+}
+
+fn command(text: &str, options: &str, interrupt: &Interrupt) -> Result<String, String> {
+    let (block, _) = Block::load("in.lp".as_ref(), text.as_bytes(), &Default::default()).map_err(|refusal| {
+        let column = refusal.sources.column(refusal.errors[0].span().unwrap());
+        format!("in.lp:{}:{column}: {}", refusal.line(), refusal.message())
+    })?;
+    run(&args(options), &block, interrupt).map_err(|error| error.to_string())
 }
 
 fn printed(text: &str, options: &str) -> String {
-    command(text, options, &Interrupt::default()).unwrap_or_else(|error| error.to_string())
+    command(text, options, &Interrupt::default()).unwrap_or_else(|message| message)
 }
 
 fn solved(text: &str, options: &str) -> Value {

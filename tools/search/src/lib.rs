@@ -4,6 +4,8 @@ mod progress;
 
 use std::num::NonZeroU8;
 use std::ops::ControlFlow;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 pub use progress::Progress;
 use quartz_asp::solver::{Error, Solver, Symbol};
@@ -11,6 +13,9 @@ use quartz_runtime::Interrupt;
 
 /// A question gets this many conflicts on one thread before more join in, so that short searches are repeatable.
 const SOLO_CONFLICTS: u32 = 20_000;
+
+/// How long work is waited for once the interrupt has been seen.
+const GRACE: Duration = Duration::from_millis(100);
 
 /// The command-line options of every search.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -40,6 +45,7 @@ impl<T> Answer<T> {
 }
 
 /// The surroundings of one optimisation.
+#[derive(Clone)]
 pub struct Search {
     pub threads: usize,
     pub interrupt: Interrupt,
@@ -51,6 +57,22 @@ impl Search {
         let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8));
         let threads = options.threads.and_then(NonZeroU8::new).map_or_else(cores, |threads| threads.get().into());
         Search { threads, interrupt: interrupt.clone(), progress: Progress::start() }
+    }
+
+    /// Runs `work` on a thread of its own, and gives nothing if that does not heed the interrupt at once.
+    /// clingo does not while it grounds and preprocesses; the thread then ends by itself afterwards.
+    pub fn promptly<T: Send + 'static>(&self, work: impl FnOnce(&Search) -> T + Send + 'static) -> Option<T> {
+        let ((sender, receiver), search) = (mpsc::channel(), self.clone());
+        let worker = std::thread::spawn(move || drop(sender.send(work(&search))));
+        loop {
+            let was_raised = self.interrupt.is_raised();
+            match receiver.recv_timeout(GRACE) {
+                Ok(result) => return Some(result),
+                Err(RecvTimeoutError::Timeout) if was_raised => return None,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(worker.join().err()?),
+            }
+        }
     }
 
     /// Looks for a model on one thread, giving up after so many conflicts.

@@ -13,7 +13,18 @@ const TICK: Duration = Duration::from_millis(100);
 const LOG_PAUSE: Duration = Duration::from_secs(5);
 
 /// On a terminal, one line that changes and goes away at the end. Elsewhere, a line now and then.
-pub struct Progress(Option<(Sender<String>, JoinHandle<()>)>);
+pub struct Progress {
+    /// A new status, or nothing to end the display.
+    sender: Sender<Option<String>>,
+    /// A clone has none.
+    display: Option<JoinHandle<()>>,
+}
+
+impl Clone for Progress {
+    fn clone(&self) -> Progress {
+        Progress { sender: self.sender.clone(), display: None }
+    }
+}
 
 impl Progress {
     pub(crate) fn start() -> Progress {
@@ -24,9 +35,9 @@ impl Progress {
             let (mut spinner, mut due) = (None, QUIET_START);
             loop {
                 match receiver.recv_timeout(TICK) {
-                    Ok(status) => current = status,
+                    Ok(Some(status)) => current = status,
                     Err(RecvTimeoutError::Timeout) => {}
-                    Err(RecvTimeoutError::Disconnected) => break,
+                    Ok(None) | Err(RecvTimeoutError::Disconnected) => break,
                 }
                 if start.elapsed() < due {
                     continue;
@@ -46,21 +57,19 @@ impl Progress {
                 spinner.finish_and_clear();
             }
         });
-        Progress(Some((sender, display)))
+        Progress { sender, display: Some(display) }
     }
 
     pub fn show(&self, status: String) {
-        if let Some((sender, _)) = &self.0 {
-            let _ = sender.send(status);
-        }
+        let _ = self.sender.send(Some(status));
     }
 }
 
 impl Drop for Progress {
     /// Waits until the line is gone, so that the result is not printed over it.
     fn drop(&mut self) {
-        if let Some((sender, display)) = self.0.take() {
-            drop(sender);
+        if let Some(display) = self.display.take() {
+            let _ = self.sender.send(None);
             let _ = display.join();
         }
     }
