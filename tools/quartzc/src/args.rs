@@ -8,6 +8,7 @@ use quartz_runtime::{Driver, Limits, Options};
 
 use crate::test::TestArgs;
 use crate::check::CheckArgs;
+use crate::applications::{ConcentratorArgs, ScadArgs};
 
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps
@@ -41,6 +42,10 @@ pub enum Command {
     Check(CheckArgs),
     /// Find a shortest sequence of inputs that makes a condition true
     Plan(crate::plan::PlanArgs),
+    /// Compile a program, or a .lp file of operand(V,L,R). facts, to optimal move code for the SCAD architecture
+    Scad(Box<ScadArgs>),
+    /// Find a smallest network of switches that takes any M of N inputs to M fixed outputs
+    Concentrator(ConcentratorArgs),
 }
 
 impl Cli {
@@ -49,6 +54,8 @@ impl Cli {
         match &self.command {
             Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
             Some(Command::Plan(args)) => args.format == Format::Jsonl,
+            Some(Command::Scad(args)) => args.scad.wants_json(),
+            Some(Command::Concentrator(args)) => args.concentrator.wants_json(),
             _ => self.run.format == Format::Jsonl && self.run.emit.is_none(),
         }
     }

@@ -1,5 +1,6 @@
 //! The `quartzc` command. It reads arguments and files, and leaves the work to the libraries.
 
+mod applications;
 mod args;
 mod dot;
 mod check;
@@ -48,8 +49,10 @@ fn dispatch(cli: &Cli, stop: &Stop) -> Result<u8, Error> {
         (Some(Command::Test(args)), _) => test::test(args, stop),
         (Some(Command::Repl(args)), _) => repl::repl(args, stop),
         (Some(Command::Check(args)), _) => check::check(args, &cli.run, cli.time_limit.is_some(), stop),
-        (None, Some(form)) => emit::emit(form, &cli.run, stop),
         (Some(Command::Plan(args)), _) => plan::plan(args, stop),
+        (Some(Command::Scad(args)), _) => applications::scad(args, &cli.run, stop),
+        (Some(Command::Concentrator(args)), _) => applications::concentrator(args, stop),
+        (None, Some(form)) => emit::emit(form, &cli.run, stop),
         (None, None) => run::run(&cli.run, stop),
     }
 }
