@@ -22,13 +22,11 @@ use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
 pub use self::advice::advise;
-#[doc(hidden)]
-pub use self::emit::first_step;
 pub use self::runs::{Found, Plan, Runs};
 #[doc(hidden)]
 pub use self::step::{Reacted, Reaction, react};
+#[doc(hidden)]
 pub use self::successors::Successors;
-pub use self::runs::{Found, Plan, Runs};
 #[doc(hidden)]
 pub use self::{
     emit::first_step,
