@@ -41,7 +41,7 @@ impl Cli {
     pub fn wants_json(&self) -> bool {
         match &self.command {
             Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
-            None => self.run.format == Format::Jsonl && self.run.emit.is_none(),
+            _ => self.run.format == Format::Jsonl && self.run.emit.is_none(),
         }
     }
 }
