@@ -104,7 +104,11 @@ def check_verilog(units: list[Unit], folder: Path) -> None:
         compare(unit, run(folder, "vvp", "-n", "one"))
     (folder / "all.v").write_text("".join(unit.text for unit in units))
     run(folder, "verilator", "--lint-only", "-DSYNTHESIS", "-Wno-MULTITOP", "all.v")
-    run(folder, "yosys", "-q", "-p", "read_verilog all.v; synth -noabc; check -assert; select -assert-none t:*DLATCH*")
+    # Mapping a wide multiplier or divider to gates takes minutes, so a batch that has one stays at words.
+    is_wide = any(re.search(r"\[([2-9]\d|\d{3,}):0\] n\d+ = .* [*/%] ", unit.text) for unit in units)
+    synthesis = "synth -noabc -run :fine" if is_wide else "synth -noabc"
+    checks = "check -assert; select -assert-none t:*latch* t:*LATCH*"
+    run(folder, "yosys", "-q", "-p", f"read_verilog all.v; {synthesis}; {checks}")
 
 
 def faults(check: Callable[[list[Unit], Path], None], units: list[Unit], folder: Path) -> Iterator[str]:

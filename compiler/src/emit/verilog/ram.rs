@@ -35,7 +35,7 @@ impl Ram {
         let rows = length.div_ceil(1 << marks.as_ref().map_or(0, |marks| marks.1));
         text.line(format!("reg {}{name} [0:{}];", vector(bits), length - 1));
         if let Some((marks, low)) = &marks {
-            text.line(format!("reg {}{marks} [0:{}];", vector(1 << low), rows - 1));
+            text.line(format!("reg {}{marks} [0:{}];", vector(1usize << low), rows - 1));
         }
         text.line(format!("reg {}{written};", vector(rows)));
         Ram { name, written, marks, offsets, bits }
