@@ -46,7 +46,7 @@ fn rejected(
     interrupt: &Interrupt,
 ) -> Result<Diagnostic, Error> {
     let (mut reactions, mut places) = (Reactions::new(ANSWERS + 1, interrupt), IndexMap::new());
-    let Some(residual) = reactions.residual(&interpreter, state)? else { return Ok(Diagnostic::new(HEADLINE)) };
+    let Some(residual) = reactions.residual(&interpreter, state, false)? else { return Ok(Diagnostic::new(HEADLINE)) };
     let mut tried = 0;
     while tried < ANSWERS && reactions.complete(&residual, tried, &mut interpreter, state, inputs)? {
         tried += 1;

@@ -47,7 +47,7 @@ pub fn react<T>(
     let may_choose =
         interpreter.program().compiled().options.semantics == Semantics::Stable && state.conflict.is_none();
     let mut reactions = Reactions::new(most + 1, interrupt);
-    let Some(residual) = (if may_choose { reactions.residual(interpreter, state)? } else { None }) else {
+    let Some(residual) = (if may_choose { reactions.residual(interpreter, state, false)? } else { None }) else {
         return Ok(interpreter
             .failure(state)
             .map_or_else(|| Reacted::Reactions(vec![keep(interpreter)], true), Reacted::Failed));

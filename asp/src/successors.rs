@@ -31,7 +31,7 @@ impl Successors {
                 states.push(next);
             }
         };
-        match if state.conflict.is_some() { None } else { self.reactions.residual(interpreter, state)? } {
+        match if state.conflict.is_some() { None } else { self.reactions.residual(interpreter, state, false)? } {
             None => accept(interpreter),
             Some(residual) => {
                 let mut nth = 0;
