@@ -124,11 +124,11 @@ fn stable_reactions(mut reactions: Vec<Vec<String>>, is_all: bool) -> String {
 fn meaningless(interpreter: &Interpreter, state: &State, interrupt: &Interrupt) -> Option<String> {
     let (compiled, set) = (interpreter.program().compiled(), unsatisfiable(interpreter, state, interrupt).ok()??);
     let checks = set.demands.iter().filter_map(|&demand| match demand {
-        Demand::Check(position) => Some(match &compiled.equations.checks[position].cause {
-            &Cause::Statement(_, span) => {
+        Demand::Check(position) => Some(match compiled.equations.checks[position].cause {
+            Cause::Statement(_, span) => {
                 format!("`{}` in line {}", compiled.sources.excerpt(span), compiled.sources.line(span))
             }
-            &Cause::Conflict { scalar, .. } => format!("a conflict on `{}`", words::name(interpreter, scalar)),
+            Cause::Conflict { scalar, .. } => format!("a conflict on `{}`", words::name(interpreter, scalar)),
         }),
         _ => None,
     });

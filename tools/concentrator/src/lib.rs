@@ -14,7 +14,7 @@ mod tests;
 use network::Problem;
 use optimize::{Best, Effort};
 use quartz_runtime::Interrupt;
-use quartz_search::{Search, counted};
+use quartz_search::{Format, Search, counted};
 use serde_json::json;
 
 /// Sets of wires are bit masks in clingo's 32-bit integers.
@@ -49,14 +49,6 @@ enum Objective {
     SwitchesThenLevels,
     #[value(name = "levels,switches")]
     LevelsThenSwitches,
-}
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Format {
-    #[value(alias = "table")]
-    Text,
-    Jsonl,
-    Svg,
 }
 
 #[derive(Debug, thiserror::Error)]

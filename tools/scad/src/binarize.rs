@@ -100,12 +100,12 @@ impl Binarizer<'_> {
                 self.cases(sort, vec![(condition, then), (condition.negated_if(true), otherwise)])
             }
             Op::Select(list) => {
-                let index = self.literal(a);
+                let (index, elements) = (self.literal(a), self.graph.list(list));
                 let case = |(position, &element): (usize, &NodeId)| {
                     let position = self.constant(Int::from(position).into());
                     (self.term(Opcode::Operator(Op::Eq), Some([index, position])), self.literal(element))
                 };
-                let cases = self.graph.list(list).iter().enumerate().map(case).collect();
+                let cases = elements.iter().enumerate().map(case).collect();
                 self.cases(sort, cases)
             }
             _ => {

@@ -29,7 +29,7 @@ use dag::Dag;
 use optimize::{Best, Measure};
 pub use processor::Processor;
 use quartz_runtime::Interrupt;
-use quartz_search::{Answer, Search};
+use quartz_search::{Answer, Format, Search};
 use schedule::Limits;
 
 /// What to optimise, and what to print.
@@ -95,14 +95,6 @@ enum Emit {
     Dot,
     /// The move code
     Moves,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-enum Format {
-    #[value(alias = "table")]
-    Text,
-    Jsonl,
-    Svg,
 }
 
 #[derive(Debug, thiserror::Error)]

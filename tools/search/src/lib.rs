@@ -25,6 +25,15 @@ pub struct Options {
     pub threads: Option<u8>,
 }
 
+/// How a result is printed.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    #[value(alias = "table")]
+    Text,
+    Jsonl,
+    Svg,
+}
+
 /// The answer to "is there one?".
 #[derive(Debug)]
 pub enum Answer<T> {
