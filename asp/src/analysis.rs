@@ -191,7 +191,12 @@ impl<'a> Analysis<'a> {
             None if !is_exact || !on().all(|facts| fits(&facts.range)) => Some(id),
             behind => behind,
         };
-        let folded = value.is_known() && (!varies || obstacle.is_some() || unsettled && node.sort != Sort::Bool);
+        // A lookup would take a rule for each element.
+        let folded = value.is_known()
+            && (!varies
+                || matches!(node.op, Op::Select(_))
+                || obstacle.is_some()
+                || unsettled && node.sort != Sort::Bool);
         Facts {
             folded,
             cyclic,

@@ -1,9 +1,9 @@
 //! Tests of the libraries, in one binary so that clingo and Cranelift are linked once.
 
-mod emit_quartz;
 mod check;
+mod emit_quartz;
 mod engines;
-mod mutations;
 mod explanations;
+mod mutations;
 mod semantics;
 mod sos;

@@ -6,9 +6,9 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
 
-use crate::test::TestArgs;
-use crate::check::CheckArgs;
 use crate::applications::{ConcentratorArgs, ScadArgs};
+use crate::check::CheckArgs;
+use crate::test::TestArgs;
 
 const EXAMPLES: &str = "Examples:
   quartzc ABRO.qrz                                    a table of the steps

@@ -2,16 +2,16 @@
 
 mod applications;
 mod args;
-mod dot;
 mod check;
 mod code;
+mod dot;
 mod emit;
 mod error;
 mod fuzz;
 mod load;
 mod output;
-mod repl;
 mod plan;
+mod repl;
 mod run;
 mod stable;
 mod stop;

@@ -83,11 +83,17 @@ pub fn terminal_style() -> TraceStyle {
 }
 
 pub fn style(args: &RunArgs) -> TraceStyle {
- let to_terminal = args.output.is_none() && io::stdout().is_terminal();
+    let to_terminal = args.output.is_none() && io::stdout().is_terminal();
     let style = if to_terminal { terminal_style() } else { TraceStyle::default() };
     TraceStyle { runs: args.source.semantics == Semantics::Stable, ..style }
 }
 
 pub fn trace(args: &RunArgs, program: &Program) -> Result<TraceWriter, Error> {
-    Ok(TraceWriter::new(args.format.into(), program.name(), program.shown(), style(args), open(args.output.as_deref())?))
+    Ok(TraceWriter::new(
+        args.format.into(),
+        program.name(),
+        program.shown(),
+        style(args),
+        open(args.output.as_deref())?,
+    ))
 }

@@ -33,7 +33,9 @@ pub fn step_limit(args: &RunArgs, program: &Program) -> u64 {
 
 /// Without cycles, choices and objectives, the one stable run is the run of any semantics.
 pub fn has_choices(program: &Program) -> bool {
-    !program.compiled().schedule.cycles.is_empty() || !program.compiled().equations.costs.is_empty() || program.inputs().iter().any(|port| port.role == Role::Choice)
+    !program.compiled().schedule.cycles.is_empty()
+        || !program.compiled().equations.costs.is_empty()
+        || program.inputs().iter().any(|port| port.role == Role::Choice)
 }
 
 /// `--explain` tells the rounds of the reference interpreter, so it picks that engine.
