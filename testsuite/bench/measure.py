@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import tempfile
 import time
@@ -28,7 +27,7 @@ def once(command: Command, keep: bool) -> Cost:
         seconds = time.perf_counter() - start
         # clingo exits with 10 or 30 when it has found a model.
         if done.returncode not in (0, 10, 30):
-            raise SystemExit(f"{' '.join(map(os.fspath, command))} failed:\n{done.stderr.decode()}")
+            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr.decode()}")
         out.seek(0)
         return Cost(seconds, int(memory.read().split()[-1]) / 1024, out.read())
 
