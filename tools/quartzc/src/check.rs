@@ -103,6 +103,8 @@ pub fn check(args: &CheckArgs, defaults: &RunArgs, has_time_limit: bool, stop: &
                 Format::Table => Ok(trace(&run, &program, &counterexample)?),
                 Format::Jsonl => Ok(()),
             });
+            let mut failure = failure.clone();
+            quartz_asp::advise(&mut failure);
             say(&failure.render(colour_messages()));
             args.save.as_deref().map_or(Ok(()), |path| output::write(Some(path), rows.as_bytes()))?;
             status_stands(printed, FAILED)

@@ -89,6 +89,8 @@ fn report(args: &Args, program: &Program, Counterexample { rows, failure }: &Cou
     };
     let path = args.output.clone().or_else(|| (1..).map(numbered).find(|path| !path.exists())).unwrap_or_default();
     let text: String = rows.iter().map(|row| input_row_json(program.inputs(), row) + "\n").collect();
+    let mut failure = failure.clone();
+    quartz_asp::advise(&mut failure);
     say(&failure.render(colour_messages()));
     output::write(Some(&path), text.as_bytes())?;
     say(&format!("A run of {} fails. `--inputs {}` replays it.\n", counted(rows.len(), "step"), path.display()));
