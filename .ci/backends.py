@@ -19,6 +19,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,7 @@ def check_c(units: list[Unit], folder: Path) -> None:
         compare(unit, output)
 
 
-def check_verilog(units: list[Unit], folder: Path) -> None:
+def check_verilog(units: list[Unit], folder: Path, *, quick: bool) -> None:
     for unit in units:
         (folder / "one.v").write_text(unit.text)
         run(folder, "iverilog", "-g2005", "-Wall", "-o", "one", "one.v")
@@ -106,7 +107,7 @@ def check_verilog(units: list[Unit], folder: Path) -> None:
     run(folder, "verilator", "--lint-only", "-DSYNTHESIS", "-Wno-MULTITOP", "all.v")
     # Mapping a wide multiplier or divider to gates takes minutes, so a batch that has one stays at words.
     is_wide = any(re.search(r"\[([2-9]\d|\d{3,}):0\] n\d+ = .* [*/%] ", unit.text) for unit in units)
-    synthesis = "synth -noabc -run :fine" if is_wide else "synth -noabc"
+    synthesis = "proc -noopt" if quick else "synth -noabc -run :fine" if is_wide else "synth -noabc"
     checks = "check -assert; select -assert-none t:*latch* t:*LATCH*"
     run(folder, "yosys", "-q", "-p", f"read_verilog all.v; {synthesis}; {checks}")
 
@@ -152,6 +153,7 @@ def main() -> int:
     parser.add_argument("bundles", nargs="+", type=Path)
     parser.add_argument("--target", choices=["c", "verilog"], action="append", help="default: both")
     parser.add_argument("--only", default="", help="a regular expression on the names of cases")
+    parser.add_argument("--quick", action="store_true", help="let Yosys check the circuits without synthesis")
     parser.add_argument("--sample", type=int, help="take so many cases")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -162,6 +164,7 @@ def main() -> int:
         cases = random.Random(options.seed).sample(cases, min(options.sample, len(cases)))
     failed = not cases
     for target in options.target or ["c", "verilog"]:
+        check = check_c if target == "c" else partial(check_verilog, quick=options.quick)
         count: Counter[str] = Counter()
         for start in range(0, len(cases), BATCH):
             units, found = [], []
@@ -173,7 +176,7 @@ def main() -> int:
                 except Fault as fault:
                     found.append(str(fault))
             with tempfile.TemporaryDirectory() as folder:
-                found += faults(check_c if target == "c" else check_verilog, units, Path(folder)) if units else []
+                found += faults(check, units, Path(folder)) if units else []
             count["failed"] += len(found)
             print("".join(f"FAIL {target} {fault}\n" for fault in found), end="", flush=True)
         passed = len(cases) - count.total()

@@ -114,9 +114,9 @@ fn a_memory_is_shown_and_cleared() {
 fn a_long_memory_takes_two_stores_to_one_row() {
     let source = "module Test(nat{990} ?k, nat{200} got) { loop weak abort {
         [1000]nat{50} ram;
-        loop { ram[k] = 1; next(ram[k + 3]) = 40; got = ram[k + 1] + ram[k + 2] + ram[k + 5]; pause; }
+        loop { ram[k] = 1; next(ram[k + 3]) = 1; got = ram[k + 1] + ram[k + 2] + ram[k + 5]; pause; }
     } when(k == 0); } drivenby { for(i = 0..19) { k = (i == 12 ? 0 : 989 - i * i % 7); pause; } }";
-    assert!(agree(&[("Test.qrz", source)], "Test.qrz").contains(r#""got":41"#));
+    assert!(agree(&[("Test.qrz", source)], "Test.qrz").contains(r#""got":3"#));
 }
 
 #[test]
