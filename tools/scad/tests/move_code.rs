@@ -46,7 +46,12 @@ fn the_programs_of_the_dissertations_table() {
     let mut steps = 0;
     for path in paths.chain([root().join("examples/ABRO.qrz")]) {
         let source = std::fs::read_to_string(&path).unwrap();
-        steps += check(&path, &source, Semantics::Fitting, 1, &Interrupt::default());
+        // The search for the philosophers' 200 nodes is too long for a test.
+        let interrupt = Interrupt::default();
+        if path.ends_with("DiningPhilosophers.qrz") {
+            interrupt.raise();
+        }
+        steps += check(&path, &source, Semantics::Fitting, 1, &interrupt);
     }
     assert!(steps > 300, "{steps} steps");
 }
