@@ -56,8 +56,9 @@ fn cells(declarations: &[Declaration], wanted: impl Fn(Role) -> bool) -> Vec<Cel
 
 /// A failure with the message of another engine, if that has found one of the same kind.
 pub fn reworded(mut own: Box<Failure>, other: Option<Box<Failure>>) -> Box<Failure> {
-    if let Some(other) = other.filter(|other| (other.kind, other.assumed) == (own.kind, own.assumed)) {
-        own.diagnostic = other.diagnostic;
+    if let Some(mut other) = other.filter(|other| (other.kind, other.assumed) == (own.kind, own.assumed)) {
+        other.values = own.values.take();
+        return other;
     }
     own
 }

@@ -238,7 +238,10 @@ fn the_multi_shot_text_has_the_runs_of_generated_programs() {
         let source = generate::control(seed, Features { choices: seed % 4 == 1, ..Features::of(seed) });
         let program = compile(&source, &options(Semantics::Stable));
         let rows = generate::inputs(seed, &program, 5);
-        let rows: String = rows.iter().map(|row| input_row_json(program.inputs(), row) + "\n").collect();
+        // The choices stay open.
+        let ports: Vec<_> =
+            program.inputs().iter().filter(|port| port.role == quartz_runtime::Role::Input).cloned().collect();
+        let rows: String = rows[..3].iter().map(|row| input_row_json(&ports, row) + "\n").collect();
         let shell = Shell::new(&[("Test.qrz", &source), ("in.jsonl", &rows)]);
         let text = BTreeSet::from_iter(answer_sets(&shell, "--inputs in.jsonl --emit asp-steps"));
         assert_eq!(text, runs(&shell, "--inputs in.jsonl", true), "seed {seed}:\n{source}");
@@ -258,14 +261,18 @@ fn the_multi_shot_text_follows_drivers_assertions_and_unbounded_numbers() {
     assert_eq!(driven("assert(o);"), [""; 0]);
     let doubling = "module Test(int n) { loop { next(n) = 2 * n - 1; pause; } }";
     assert_eq!(solve(doubling, 4), ["n(-1,1) n(-3,2) n(-7,3) n(0,0)"]);
-    assert!(quartzc(doubling, "--emit asp-steps --steps 40").0.contains("its integers have 32 bits"));
+    assert!(
+        quartzc(doubling, "--emit asp-steps --steps 40 --max-grounding 18446744073709551615")
+            .0
+            .contains("its integers have 32 bits")
+    );
     let clash = "module Test(nat{3} n) { next(n) = 1; next(n) = 2; pause; }";
     assert_eq!(solve(clash, 2), [""; 0]);
 }
 
 #[test]
 fn a_plan_is_shortest_and_replays() {
-    let jugs = "module Test(event nat{6} ?move, nat big, small) { loop {
+    let jugs = "module Test(event nat{6} ?move, nat{6} big, nat{4} small) { loop {
         let(down = (big < 3 - small ? big : 3 - small)) let(up = (small < 5 - big ? small : 5 - big))
         case (move == 0) do next(big) = 5; (move == 1) do next(small) = 3;
              (move == 2) do next(big) = 0; (move == 3) do next(small) = 0;
