@@ -236,6 +236,12 @@ fn the_multi_shot_text_has_the_runs_of_generated_programs() {
     let mut counts = BTreeSet::new();
     for seed in seeds(60).filter(|_| installed("clingo")) {
         let source = generate::control(seed, Features { choices: seed % 4 == 1, ..Features::of(seed) });
+        // A generated choice is seldom reached in so few steps, so some programs get one at their start.
+        let source = if seed % 4 == 1 {
+            source.replacen("{\n", "{ choose emit(w[2]); else nothing; || {\n", 1) + "}"
+        } else {
+            source
+        };
         let program = compile(&source, &options(Semantics::Stable));
         let rows = generate::inputs(seed, &program, 5);
         // The choices stay open.
