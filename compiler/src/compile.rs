@@ -131,9 +131,15 @@ fn passes(
     let program = core(library, path, options, sources)?;
     let actions = translate(&program, limits)?;
     let equations = equalize(&program, &actions, layout, limits)?;
-    let equations = if options.semantics == Semantics::Fitting { equations } else { unfounded(equations) };
-    let schedule = schedule(&equations);
+    let (equations, schedule) = scheduled(equations, options.semantics);
     Ok((program, actions, equations, schedule))
+}
+
+/// The last two passes. The unfounded-set pass needs to know the cycles, and keeps the schedule if it can.
+#[doc(hidden)]
+pub fn scheduled(equations: Equations, semantics: Semantics) -> (Equations, Schedule) {
+    let schedule = schedule(&equations);
+    if semantics == Semantics::Fitting { (equations, schedule) } else { unfounded(equations, schedule) }
 }
 
 impl From<Diagnostic> for Vec<Diagnostic> {

@@ -1,6 +1,8 @@
 //! The equation system: one case equation for each scalar. Every register and memory starts at its default.
 
-use crate::graph::{Graph, NodeId};
+use smallvec::SmallVec;
+
+use crate::graph::{FALSE, Graph, NodeId};
 use crate::id::Arena;
 use crate::op::{FaultId, InputId, MemoryId, Op, RegisterId, SignalId, VariableId};
 use crate::program::{CheckKind, Declaration, Fault, StmtId, Variable};
@@ -113,11 +115,31 @@ pub struct Memory {
     pub stores: Vec<Store>,
 }
 
+impl Memory {
+    /// What its next contents are computed from.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        std::iter::once(self.clear).chain(self.stores.iter().flat_map(Store::nodes))
+    }
+
+    /// The same memory in another graph, without the stores that never happen there.
+    pub fn mapped(&self, mut map: impl FnMut(NodeId) -> NodeId) -> Memory {
+        let store = |it: &Store| Store { guard: map(it.guard), offset: map(it.offset), value: map(it.value) };
+        let stores = self.stores.iter().map(store).filter(|store| store.guard != FALSE).collect();
+        Memory { variable: self.variable, clear: map(self.clear), stores }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Store {
     pub guard: NodeId,
     pub offset: NodeId,
     pub value: NodeId,
+}
+
+impl Store {
+    pub fn nodes(&self) -> [NodeId; 3] {
+        [self.guard, self.offset, self.value]
+    }
 }
 
 /// The run fails if `violated` is true in the finished step.
@@ -152,6 +174,16 @@ pub enum Probe {
     Cell(MemoryId, usize),
 }
 
+impl Probe {
+    pub fn node(&self) -> Option<NodeId> {
+        if let Probe::Node(node) = *self { Some(node) } else { None }
+    }
+
+    pub fn mapped(&self, map: impl FnOnce(NodeId) -> NodeId) -> Probe {
+        self.node().map_or(*self, |node| Probe::Node(map(node)))
+    }
+}
+
 /// Booleans that can support each other, with the `And` and `Or` nodes between them.
 ///
 /// Let `u(x,0)` be true, and `u(x,l)` be the negation of the rule of `x` with each `y` of the loop
@@ -164,6 +196,7 @@ pub struct PositiveLoop {
 
 impl Equations {
     /// What a node's value is computed from within the step, by position.
+    #[inline]
     pub fn dependency(&self, id: NodeId, position: usize) -> Option<NodeId> {
         match self.graph[id].op {
             Op::Signal(signal) => (position == 0).then(|| self.signals[signal].definition),
@@ -171,11 +204,13 @@ impl Equations {
         }
     }
 
+    #[inline]
     pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         (0..).map_while(move |position| self.dependency(id, position))
     }
 
     /// What supports a node, by position: only rules, `And` and `Or` pass support on.
+    #[inline]
     pub fn support(&self, id: NodeId, position: usize) -> Option<NodeId> {
         match self.graph[id].op {
             Op::Signal(signal) => self.signals[signal].rule.filter(|_| position == 0),
@@ -186,21 +221,12 @@ impl Equations {
 
     /// The nodes that the next step's state is made of.
     pub fn next_state(&self) -> impl Iterator<Item = NodeId> {
-        let stores = self
-            .memories
-            .values()
-            .flat_map(|memory| &memory.stores)
-            .flat_map(|store| [store.guard, store.offset, store.value]);
-        self.registers
-            .values()
-            .map(|register| register.next)
-            .chain(self.memories.values().map(|memory| memory.clear))
-            .chain(stores)
+        self.registers.values().map(|register| register.next).chain(self.memories.values().flat_map(Memory::nodes))
     }
 
     /// The nodes that a trace shows.
     pub fn probed(&self) -> impl Iterator<Item = NodeId> {
-        self.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None })
+        self.probes.iter().filter_map(Probe::node)
     }
 
     pub fn scalar_name(&self, scalar: Scalar) -> String {
@@ -237,7 +263,9 @@ impl Equations {
 }
 
 /// The distinct values of some writes, each with the disjunction of its guards.
-pub fn by_value(graph: &mut Graph, writes: &[Write]) -> Vec<(NodeId, NodeId)> {
+pub type Cases = SmallVec<[(NodeId, NodeId); 2]>;
+
+pub fn by_value(graph: &mut Graph, writes: &[Write]) -> Cases {
     if writes.iter().all(|write| write.value == writes[0].value) {
         return writes
             .first()
@@ -247,7 +275,7 @@ pub fn by_value(graph: &mut Graph, writes: &[Write]) -> Vec<(NodeId, NodeId)> {
     }
     let mut guards = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
     for write in writes {
-        let guard = guards.entry(write.value).or_insert(crate::graph::FALSE);
+        let guard = guards.entry(write.value).or_insert(FALSE);
         *guard = graph.or(*guard, write.guard);
     }
     guards.into_iter().collect()

@@ -44,6 +44,28 @@ struct Links {
     next_sibling: NodeId,
 }
 
+/// Nodes by a number that is never much larger than the graph.
+#[derive(Clone, Debug, Default)]
+pub struct Numbered(Vec<NodeId>);
+
+impl Numbered {
+    #[inline]
+    pub fn get(&self, number: usize) -> Option<NodeId> {
+        self.0.get(number).copied().filter(|&node| node != FALSE)
+    }
+
+    /// The node must not be [`FALSE`].
+    pub fn set(&mut self, number: usize, node: NodeId) {
+        if number >= self.0.len() {
+            self.0.resize(number + 1, FALSE);
+        }
+        self.0[number] = node;
+    }
+}
+
+/// The indices of an array's element, outermost first.
+pub type Indices = smallvec::SmallVec<[NodeId; 4]>;
+
 const LONGEST_LIST: usize = 4;
 const SMALL_NATURALS: usize = 1 << 16;
 
@@ -53,22 +75,24 @@ pub struct Graph {
     /// For each node, the first of the nodes whose newest operand it is, and the next in such a list. A node is
     /// usually looked up soon after its operands were made, when these short lists are still in the cache.
     links: Vec<Links>,
-    /// The leaves, and the nodes that would make a list long.
+    /// The nodes that would make a list long.
     others: FxHashMap<Node, NodeId>,
-    /// The constants for small natural numbers, or [`FALSE`] for one that has no node yet.
-    naturals: Vec<NodeId>,
-    constants: IndexSet<Value, FxBuildHasher>,
-    constant_nodes: Arena<ConstId, NodeId>,
+    /// For each kind of leaf but constants, the nodes by their number.
+    leaves: [Numbered; 6],
+    /// The constants for small natural numbers, and all others.
+    naturals: Numbered,
+    by_value: FxHashMap<Value, NodeId>,
+    constants: Arena<ConstId, (Value, NodeId)>,
     lists: IndexSet<Box<[NodeId]>, FxBuildHasher>,
     list_entries: usize,
 }
 
 impl Default for Graph {
     fn default() -> Self {
-        let (nodes, links, others, naturals, constants, constant_nodes, lists) = Default::default();
-        let mut graph = Graph { nodes, links, others, naturals, constants, constant_nodes, lists, list_entries: 0 };
-        graph.constant(false.into());
-        graph.constant(true.into());
+        let (nodes, links, others, leaves, naturals, by_value, constants, lists) = Default::default();
+        let mut graph = Graph { nodes, links, others, leaves, naturals, by_value, constants, lists, list_entries: 0 };
+        graph.new_constant(false.into());
+        graph.new_constant(true.into());
         graph
     }
 }
@@ -76,6 +100,7 @@ impl Default for Graph {
 impl Index<NodeId> for Graph {
     type Output = Node;
 
+    #[inline]
     fn index(&self, id: NodeId) -> &Node {
         &self.nodes[id.index()]
     }
@@ -102,9 +127,10 @@ impl Graph {
     }
 
     /// The value of a node that is a constant.
+    #[inline]
     pub fn value(&self, id: NodeId) -> Option<&Value> {
         match self[id].op {
-            Op::Const(constant) => Some(&self.constants[constant.index()]),
+            Op::Const(constant) => Some(&self.constants[constant].0),
             _ => None,
         }
     }
@@ -119,6 +145,7 @@ impl Graph {
     }
 
     /// Everything that a node is computed from.
+    #[inline]
     pub fn operands(&self, id: NodeId) -> impl DoubleEndedIterator<Item = NodeId> {
         let node = &self[id];
         let list = if let Op::Select(list) = node.op { self.list(list) } else { &[] };
@@ -126,6 +153,7 @@ impl Graph {
     }
 
     /// The operand at a position of [`Graph::operands`].
+    #[inline]
     pub fn operand(&self, id: NodeId, position: usize) -> Option<NodeId> {
         match &self[id] {
             Node { op: Op::Select(list), .. } if position > 0 => self.list(*list).get(position - 1).copied(),
@@ -159,24 +187,37 @@ impl Graph {
     }
 
     pub fn constant(&mut self, value: Value) -> NodeId {
-        let (sort, small) = (value.sort(), value.as_index().filter(|&small| small < SMALL_NATURALS));
-        match small.and_then(|small| self.naturals.get(small)) {
-            _ if sort == Sort::Bool && self.nodes.len() > TRUE.index() => {
-                return if value.is_true() { TRUE } else { FALSE };
-            }
-            Some(&node) if node != FALSE => return node,
-            _ => {}
+        if let Value::Bool(truth) = value {
+            return if truth { TRUE } else { FALSE };
         }
-        let (index, new) = self.constants.insert_full(value);
-        if new {
-            let node = self.leaf(Op::Const(ConstId::new(index)), sort);
-            self.constant_nodes.push(node);
-            if let Some(small) = small {
-                self.naturals.resize(self.naturals.len().max(small + 1), FALSE);
-                self.naturals[small] = node;
+        if let Some(small) = value.as_index().filter(|&small| small < SMALL_NATURALS) {
+            return self.natural(small);
+        }
+        self.by_value.get(&value).copied().unwrap_or_else(|| {
+            let node = self.new_constant(value.clone());
+            self.by_value.insert(value, node);
+            node
+        })
+    }
+
+    /// The same as [`Graph::int`], but faster.
+    pub fn natural(&mut self, number: usize) -> NodeId {
+        match self.naturals.get(number) {
+            Some(node) => node,
+            None if number >= SMALL_NATURALS => self.int(number),
+            None => {
+                let node = self.new_constant(Value::Int(number.into()));
+                self.naturals.set(number, node);
+                node
             }
         }
-        self.constant_nodes[ConstId::new(index)]
+    }
+
+    fn new_constant(&mut self, value: Value) -> NodeId {
+        let node = Node { op: Op::Const(self.constants.next_id()), sort: value.sort(), args: [FALSE; 3] };
+        let node = self.push(node, FALSE);
+        self.constants.push((value, node));
+        node
     }
 
     pub fn int(&mut self, value: impl Into<Int>) -> NodeId {
@@ -184,35 +225,63 @@ impl Graph {
     }
 
     pub fn default_of(&mut self, sort: Sort) -> NodeId {
-        self.constant(Value::default_of(sort))
+        if sort == Sort::Bool { FALSE } else { self.constant(Value::default_of(sort)) }
     }
 
+    /// The node for an operator without operands.
     pub fn leaf(&mut self, op: Op, sort: Sort) -> NodeId {
-        self.intern(Node { op, sort, args: [FALSE; 3] })
+        let node = Node { op, sort, args: [FALSE; 3] };
+        let (kind, number) = match op {
+            Op::Const(constant) => return self.constants[constant].1,
+            Op::Variable(variable) => (0, variable.index()),
+            Op::Signal(signal) => (1, signal.index()),
+            Op::Input(input) => (2, input.index()),
+            Op::Register(register) => (3, register.index()),
+            Op::Carried(carried) => (4, carried.index()),
+            Op::Settled(carried) => (5, carried.index()),
+            _ => return self.hashed(node),
+        };
+        self.leaves[kind].get(number).unwrap_or_else(|| {
+            let new = self.push(node, FALSE);
+            self.leaves[kind].set(number, new);
+            new
+        })
     }
 
     /// Adds a node exactly as it is.
     pub fn intern(&mut self, node: Node) -> NodeId {
-        let (new, newest) = (NodeId::new(self.nodes.len()), node.args[0].max(node.args[1]).max(node.args[2]));
-        let first = if newest == FALSE { FALSE } else { self.links[newest.index()].first_user };
+        let newest = node.args[0].max(node.args[1]).max(node.args[2]);
+        if newest == FALSE {
+            return self.leaf(node.op, node.sort);
+        }
+        let first = self.links[newest.index()].first_user;
         let (mut user, mut length) = (first, 0);
         while user != FALSE {
-            if self[user] == node {
+            if self[user].args == node.args && self[user].op == node.op {
                 return user;
             }
             (user, length) = (self.links[user.index()].next_sibling, length + 1);
         }
-        if newest == FALSE || length == LONGEST_LIST {
-            let known = *self.others.entry(node).or_insert(new);
-            if known != new {
-                return known;
-            }
-        } else {
-            self.links[newest.index()].first_user = new;
+        if length == LONGEST_LIST {
+            return self.hashed(node);
         }
-        self.nodes.push(node);
-        self.links.push(Links { first_user: FALSE, next_sibling: first });
+        let new = self.push(node, first);
+        self.links[newest.index()].first_user = new;
         new
+    }
+
+    #[inline(never)]
+    fn hashed(&mut self, node: Node) -> NodeId {
+        let new = NodeId::new(self.nodes.len());
+        let known = *self.others.entry(node).or_insert(new);
+        if known == new { self.push(node, FALSE) } else { known }
+    }
+
+    #[inline]
+    fn push(&mut self, node: Node, next_sibling: NodeId) -> NodeId {
+        self.nodes.push(node);
+        self.links.push(Links { first_user: FALSE, next_sibling });
+        NodeId::new(self.nodes.len() - 1)
     }
 
     pub fn not(&mut self, a: NodeId) -> NodeId {
@@ -279,8 +348,8 @@ impl Graph {
     pub fn mapped(&self, id: NodeId, mut map: impl FnMut(NodeId) -> NodeId) -> (Node, Vec<NodeId>) {
         let mut node = self[id];
         node.args[..node.op.arity()].iter_mut().for_each(|arg| *arg = map(*arg));
-        let list = if let Op::Select(list) = node.op { self.list(list) } else { &[] };
-        (node, list.iter().copied().map(map).collect())
+        let Op::Select(list) = node.op else { return (node, Vec::new()) };
+        (node, self.list(list).iter().copied().map(map).collect())
     }
 
     /// Copies a node of another graph, whose operands `map` has copied.
@@ -333,6 +402,7 @@ impl Graph {
     }
 
     /// `And` or `Or`, with constants, idempotence and absorption.
+    #[inline]
     fn junction(&mut self, op: Op, a: NodeId, b: NodeId) -> NodeId {
         let (neutral, dual) = if op == Op::And { (TRUE, Op::Or) } else { (FALSE, Op::And) };
         let (early, late) = (a.min(b), a.max(b));

@@ -31,5 +31,5 @@ pub mod types;
 pub mod unfounded;
 pub mod value;
 
-pub use compile::{Compiled, Driver, Options, Refusal, Semantics, compile};
+pub use compile::{Compiled, Driver, Options, Refusal, Semantics, compile, scheduled};
 pub use load::Loader;

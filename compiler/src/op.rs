@@ -100,6 +100,7 @@ pub enum Op {
 
 impl Op {
     /// The number of operands, apart from the list of a `Select`.
+    #[inline]
     pub fn arity(self) -> usize {
         use Op::*;
         match self {

@@ -52,27 +52,40 @@ pub fn schedule(equations: &Equations) -> Schedule {
     components(&equations.graph, roots, |id, position| equations.dependency(id, position))
 }
 
+const NEW: u32 = 0;
+const PLACED: u32 = u32::MAX;
+
+struct Visit {
+    id: NodeId,
+    number: u32,
+    position: usize,
+    /// How many nodes had finished without being placed when this visit began.
+    finished: usize,
+    /// Whether the node lies on a cycle.
+    returns: bool,
+}
+
+impl Visit {
+    fn meets(&mut self, successor: NodeId, low: &mut Arena<NodeId, u32>) {
+        self.returns |= low[successor] != PLACED;
+        low[self.id] = low[self.id].min(low[successor]);
+    }
+}
+
 /// Tarjan's algorithm, with a stack of its own. `edge` gives a node's successors by position.
 pub fn components(
     graph: &Graph,
     roots: impl IntoIterator<Item = NodeId>,
     edge: impl Fn(NodeId, usize) -> Option<NodeId>,
 ) -> Schedule {
-    const NEW: u32 = 0;
-    const PLACED: u32 = u32::MAX;
-    struct Visit {
-        id: NodeId,
-        number: u32,
-        position: usize,
-        /// How many nodes had finished without being placed when this visit began.
-        finished: usize,
-        returns: bool,
-    }
     // The least visit number that a node reaches.
     let mut low: Arena<NodeId, u32> = graph.table(NEW);
     let (mut schedule, mut path, mut finished, mut visits) = (Schedule::default(), Vec::<Visit>::new(), Vec::new(), 0);
-    for root in roots {
-        let mut next = Some(root).filter(|&root| low[root] == NEW);
+    roots.into_iter().for_each(|root| {
+        if low[root] != NEW {
+            return;
+        }
+        let mut next = Some(root);
         loop {
             if let Some(id) = next.take() {
                 visits += 1;
@@ -81,23 +94,34 @@ pub fn components(
             }
             let Some(visit) = path.last_mut() else { break };
             match edge(visit.id, visit.position) {
-                Some(successor) if low[successor] == NEW => next = Some(successor),
+                Some(successor) if low[successor] == NEW => {
+                    (next, visit.position) = (Some(successor), visit.position + 1)
+                }
                 Some(successor) => {
                     visit.position += 1;
-                    visit.returns |= low[successor] != PLACED;
-                    low[visit.id] = low[visit.id].min(low[successor]);
+                    visit.meets(successor, &mut low);
                 }
                 None => {
-                    finished.push(visit.id);
-                    if low[visit.id] == visit.number {
+                    let id = visit.id;
+                    if !visit.returns {
+                        low[id] = PLACED;
+                        schedule.order.push(id);
+                    } else if low[id] == visit.number {
                         let start = schedule.order.len();
-                        schedule.order.extend(finished.drain(visit.finished..).inspect(|&id| low[id] = PLACED));
-                        schedule.cycles.extend(visit.returns.then_some(start..schedule.order.len()));
+                        schedule
+                            .order
+                            .extend(finished.drain(visit.finished..).chain([id]).inspect(|&id| low[id] = PLACED));
+                        schedule.cycles.push(start..schedule.order.len());
+                    } else {
+                        finished.push(id);
                     }
                     path.pop();
+                    if let Some(caller) = path.last_mut() {
+                        caller.meets(id, &mut low);
+                    }
                 }
             }
         }
-    }
+    });
     schedule
 }

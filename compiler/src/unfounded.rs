@@ -11,12 +11,13 @@ use crate::equations::{Equations, PositiveLoop, by_value};
 use crate::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::id::Arena;
 use crate::op::Op;
-use crate::schedule::{Stage, components, schedule};
+use crate::schedule::{Schedule, Stage, components, schedule};
 use crate::value::Sort;
 
-pub fn unfounded(mut equations: Equations) -> Equations {
-    let mut unsettled = equations.graph.table(false);
-    for stage in schedule(&equations).stages() {
+/// Takes equations with their schedule, and returns both anew.
+pub fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule) {
+    let (mut unsettled, mut rewritten) = (equations.graph.table(false), false);
+    for stage in before.stages() {
         match stage {
             Stage::Cycle(nodes) => nodes.iter().for_each(|&id| unsettled[id] = true),
             Stage::Plain(nodes) => {
@@ -42,15 +43,23 @@ pub fn unfounded(mut equations: Equations) -> Equations {
         }
         rule = graph.or(rule, unwritten);
         // A sure write of `false` decides, though the rule may still be unknown.
-        let cases = Some(by_value(graph, &signal.writes)).filter(|cases| cases.len() > 1).unwrap_or_default();
-        let denials: Vec<_> = cases.into_iter().map(|(value, guard)| graph.unless(guard, value)).collect();
-        let denied = graph.any(denials);
-        (signal.rule, signal.definition) = (Some(rule), graph.apply(Op::Write, [denied, FALSE, rule]));
+        let mut denied = FALSE;
+        if signal.writes.iter().any(|write| write.value != signal.writes[0].value) {
+            for (value, guard) in by_value(graph, &signal.writes) {
+                let denies = graph.unless(guard, value);
+                denied = graph.or(denied, denies);
+            }
+        }
+        let definition = graph.apply(Op::Write, [denied, FALSE, rule]);
+        rewritten |= definition != signal.definition || definition != rule;
+        (signal.rule, signal.definition) = (Some(rule), definition);
     }
     let ruled = equations.signals.values().filter(|signal| signal.rule.is_some()).map(|signal| signal.node);
     let positive = components(&equations.graph, ruled, |id, position| equations.support(id, position));
     let loops = positive.cycles.iter().map(|cycle| PositiveLoop { nodes: positive.order[cycle.clone()].to_vec() });
-    Equations { positive_loops: loops.collect(), ..equations }
+    equations.positive_loops = loops.collect();
+    let after = if rewritten { schedule(&equations) } else { before };
+    (equations, after)
 }
 
 /// A connective of the negation normal form: whether it is a conjunction, over conjunctions or
@@ -84,6 +93,9 @@ struct NormalForm {
 
 impl NormalForm {
     fn of(&mut self, graph: &mut Graph, root: NodeId, positive: bool) -> NodeId {
+        if positive && !self.unsettled[root] {
+            return root;
+        }
         self.pending.push((root, positive));
         while let Some(&(id, positive)) = self.pending.last() {
             if let Some(normal) = self.known[id][usize::from(positive)].or_else(|| self.build(graph, id, positive)) {
@@ -95,8 +107,9 @@ impl NormalForm {
     }
 
     /// The normal form of an operand, or `None` after asking for it.
-    fn operand(&mut self, (id, positive): (NodeId, bool)) -> Option<NodeId> {
-        let known = self.known[id][usize::from(positive)];
+    fn operand(&mut self, graph: &Graph, (id, positive): (NodeId, bool)) -> Option<NodeId> {
+        let is_literal = positive && (!self.unsettled[id] || matches!(graph[id].op, Op::Signal(_)));
+        let known = if is_literal { Some(id) } else { self.known[id][usize::from(positive)] };
         self.pending.extend(known.is_none().then_some((id, positive)));
         known
     }
@@ -105,21 +118,24 @@ impl NormalForm {
         let junction = |conjunction| if conjunction { Op::And } else { Op::Or };
         let [a, b, _] = graph[id].args;
         Some(match (graph[id].op, self.unsettled[id]) {
-            (Op::Not, true) => self.operand((a, !positive))?,
+            (Op::Not, true) => self.operand(graph, (a, !positive))?,
             (op @ (Op::And | Op::Or), true) => {
-                let (a, b) = (self.operand((a, positive))?, self.operand((b, positive))?);
+                let (a, b) = (self.operand(graph, (a, positive))?, self.operand(graph, (b, positive))?);
                 graph.binary(junction((op == Op::And) == positive), a, b)
             }
             (Op::Xor | Op::Ite, true) => {
                 let Expansion { conjunction, terms } = expansion(graph, id, positive)?;
-                let mut term =
-                    |[a, b]: [_; 2]| Some(graph.binary(junction(!conjunction), self.operand(a)?, self.operand(b)?));
+                let mut term = |[a, b]: [_; 2]| {
+                    let (a, b) = (self.operand(graph, a)?, self.operand(graph, b)?);
+                    Some(graph.binary(junction(!conjunction), a, b))
+                };
                 let (first, second) = (term(terms[0])?, term(terms[1])?);
                 graph.binary(junction(conjunction), first, second)
             }
             (Op::Select(list), true) => {
                 let elements = graph.list(list).to_vec();
-                let elements: Vec<_> = elements.into_iter().map(|element| self.operand((element, positive))).collect();
+                let elements: Vec<_> =
+                    elements.into_iter().map(|element| self.operand(graph, (element, positive))).collect();
                 // The negative form is the De Morgan dual, so that both are known as soon as one is.
                 let none = if positive { FALSE } else { TRUE };
                 elements.into_iter().enumerate().try_fold(none, |all, (at, element)| {

@@ -73,6 +73,7 @@ impl Value {
     }
 
     /// The value as an index, if it is a small enough natural number.
+    #[inline]
     pub fn as_index(&self) -> Option<usize> {
         usize::try_from(self.as_int()?).ok()
     }

@@ -38,15 +38,16 @@ impl Interpreter {
         for (number, cycle) in schedule.cycles.iter().enumerate() {
             schedule.order[cycle.clone()].iter().for_each(|&id| cycle_of[id] = number as u32);
         }
-        let edges = || {
-            let all = schedule.cyclic_nodes().flat_map(|user| equations.dependencies(user).map(move |on| (on, user)));
-            all.filter(|&(on, user)| cycle_of[on] == cycle_of[user])
-        };
-        let mut starts = vec![0u32; graph.node_count() + 1];
-        edges().for_each(|(on, _)| starts[on.index()] += 1);
+        let (mut edges, mut starts) = (Vec::new(), vec![0u32; graph.node_count() + 1]);
+        schedule.cyclic_nodes().for_each(|user| {
+            for on in equations.dependencies(user).filter(|&on| cycle_of[on] == cycle_of[user]) {
+                starts[on.index()] += 1;
+                edges.push((on, user));
+            }
+        });
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut users = vec![FALSE; starts[graph.node_count()] as usize];
-        for (on, user) in edges() {
+        for (on, user) in edges {
             starts[on.index()] -= 1;
             users[starts[on.index()] as usize] = user;
         }

@@ -6,10 +6,8 @@ use std::sync::Arc;
 
 use quartz_compiler::equations::{Element, Equations};
 use quartz_compiler::program::{Declaration, Role};
-use quartz_compiler::schedule::schedule;
-use quartz_compiler::unfounded::unfounded;
 use quartz_compiler::value::Value;
-use quartz_compiler::{Compiled, Loader, Options, Refusal, Semantics};
+use quartz_compiler::{Compiled, Loader, Options, Refusal};
 
 use crate::Port;
 
@@ -76,9 +74,9 @@ impl Program {
     #[doc(hidden)]
     pub fn with_equations(&self, equations: Equations, options: Options) -> Program {
         let Compiled { sources, program, actions, .. } = self.compiled();
-        let equations = if options.semantics == Semantics::Fitting { equations } else { unfounded(equations) };
+        let (equations, schedule) = quartz_compiler::scheduled(equations, options.semantics);
         let (sources, program, actions) = (sources.clone(), program.clone(), actions.clone());
-        Program::new(Compiled { options, sources, program, actions, schedule: schedule(&equations), equations })
+        Program::new(Compiled { options, sources, program, actions, equations, schedule })
     }
 
     fn new(compiled: Compiled) -> Program {

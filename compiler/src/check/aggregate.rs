@@ -75,7 +75,7 @@ impl Checker<'_> {
                 Data::Place(place)
             }
             (Data::Place(mut place), _) => {
-                place.indices.push(self.graph.int(at));
+                place.indices.push(self.graph.natural(at));
                 Data::Place(place)
             }
             (scalar, _) => scalar,
@@ -181,6 +181,13 @@ impl Checker<'_> {
         let types = scalar_types(&value.ty).into_iter().zip(scalar_types(to));
         let converted = scalars.zip(types).map(|(term, (from, to))| self.convert(term, from, to, &mut fault, span));
         Ok((converted.collect(), fault))
+    }
+
+    /// Like [`Checker::read_as`], for one scalar.
+    pub(super) fn scalar_as(&mut self, value: Typed, to: &Type, span: Span) -> Checked<(Term, NodeId)> {
+        self.spend(4, span)?;
+        let Operand { ty, term, mut fault, .. } = self.operand(value, span)?;
+        Ok((self.convert(term, &ty, to, &mut fault, span), fault))
     }
 
     /// Changes how a scalar is held.

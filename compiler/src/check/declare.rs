@@ -167,7 +167,7 @@ impl<'a> Checker<'a> {
                 _ => drop(self.variables.push(variable)),
             }
         }
-        let place = Place { first, indices: Vec::new(), readable: true, writable: true, declared: span };
+        let place = Place { first, indices: Default::default(), readable: true, writable: true, declared: span };
         Typed { ty, data: Data::Place(place), fault: FALSE }
     }
 

@@ -23,9 +23,12 @@ impl<'a> Checker<'a> {
         let typed = match expr.kind {
             ExprKind::Nat(digits) => Ok(Typed::nat(self.literal(digits, 10, self.text(digits), expr.span)?)),
             ExprKind::Name(symbol) => self.name(Name { symbol, span: expr.span }, env),
-            _ => self.index_arithmetic(expr, env).map_or_else(|| deeper(|| self.compound(expr, env)), Ok),
+            _ => match self.short_cut(expr, env) {
+                Some(typed) => Ok(typed),
+                None => deeper(|| self.compound(expr, env)),
+            },
         };
-        typed.map(|typed| self.or_candidate(typed))
+        if self.search.candidate.is_none() { typed } else { typed.map(|typed| self.or_candidate(typed)) }
     }
 
     pub(super) fn scalar(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Operand> {

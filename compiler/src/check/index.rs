@@ -1,11 +1,15 @@
-//! A short cut for the arithmetic on `for` indices, which is most of what a large program unrolls to.
+//! A short cut for the arithmetic on `for` indices and for the elements that they select, which is most of what a
+//! large program unrolls to.
+
+use smallvec::SmallVec;
 
 use super::Checker;
 use super::scope::Env;
-use super::typed::{Data, Term, Typed};
-use crate::graph::FALSE;
+use super::typed::{Data, Place, Term, Typed};
+use crate::graph::{FALSE, Indices};
 use crate::id::Id;
-use crate::syntax::ast::{Binary, Expr, ExprKind};
+use crate::source::Span;
+use crate::syntax::ast::{Binary, Expr, ExprKind, Suffix};
 use crate::types::Type;
 use crate::value::Value;
 
@@ -29,14 +33,48 @@ fn small(typed: &Typed) -> Option<Small> {
 }
 
 impl<'a> Checker<'a> {
-    /// A chain of operators on small constant nats. It is `None` at the least doubt, and the general
-    /// way then computes the same or says what is wrong.
-    pub(super) fn index_arithmetic(&mut self, expr: &'a Expr, env: &Env<'a>) -> Option<Typed> {
-        let ExprKind::Chain(first, rest) = &expr.kind else { return None };
+    /// It is `None` at the least doubt, and the general way then computes the same or says what is wrong.
+    #[inline]
+    pub(super) fn short_cut(&mut self, expr: &'a Expr, env: &Env<'a>) -> Option<Typed> {
+        match &expr.kind {
+            ExprKind::Chain(first, rest) => self.index_arithmetic(expr, first, rest, env),
+            ExprKind::Postfix(base, suffixes) if self.search.candidate.is_none() => {
+                self.fixed_element(base, suffixes, env)
+            }
+            _ => None,
+        }
+    }
+
+    /// A variable with small constant indices.
+    fn fixed_element(&mut self, base: &'a Expr, suffixes: &'a [(Suffix, Span)], env: &Env<'a>) -> Option<Typed> {
+        let ExprKind::Name(name) = base.kind else { return None };
+        let variable = self.scopes.lookup(name).filter(|_| env.evaluated(name).is_none())?.as_ref().ok()?;
+        let Typed { ty, data: Data::Place(place), fault } = variable else { return None };
+        let (mut ty, mut offsets, mut work) = (ty, SmallVec::<[usize; 4]>::new(), 0);
+        for (suffix, _) in suffixes {
+            let (Suffix::Index(index), Type::Array(length, element)) = (suffix, ty) else { return None };
+            let at = self.small(index, env, DEPTH, &mut work)?.value;
+            offsets.push(usize::try_from(at).ok().filter(|at| at < length && self.limits.bits >= 64)?);
+            ty = element;
+        }
+        let mut place = Place { indices: Indices::from_slice(&place.indices), ..*place };
+        offsets.iter().for_each(|&at| place.indices.push(self.graph.natural(at)));
+        self.spent += 1 + offsets.len() + work / 4;
+        Some(Typed { ty: ty.clone(), data: Data::Place(place), fault: *fault })
+    }
+
+    /// A chain of operators on small constant nats.
+    fn index_arithmetic(
+        &mut self,
+        expr: &'a Expr,
+        first: &'a Expr,
+        rest: &'a [(Binary, Expr)],
+        env: &Env<'a>,
+    ) -> Option<Typed> {
         let mut work = 0;
         let typed = if let [
             (operator @ (Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge), second),
-        ] = &rest[..]
+        ] = rest
         {
             let order =
                 self.small(first, env, DEPTH, &mut work)?.value.cmp(&self.small(second, env, DEPTH, &mut work)?.value);

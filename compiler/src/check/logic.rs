@@ -2,9 +2,8 @@
 
 use super::aggregate::assemble;
 use super::scope::Env;
-use super::typed::{Operand, Term, Typed};
+use super::typed::{Data, Operand, Term, Typed};
 use super::{Checked, Checker};
-use crate::graph::FALSE;
 use crate::op::Op;
 use crate::program::Condition;
 use crate::syntax::ast::{Binary, Expr};
@@ -69,11 +68,18 @@ impl<'a> Checker<'a> {
         self.align_sets(&mut branches, then.span.to(otherwise.span))?;
         let [a, b] = branches;
         let ty = self.common_type("the branches differ", (&a.ty, then.span), (&b.ty, otherwise.span))?;
-        let ((a, a_fault), (b, b_fault)) = (self.read_as(a, &ty, then.span)?, self.read_as(b, &ty, otherwise.span)?);
-        let selected: Vec<_> = a.into_iter().zip(b).map(|(a, b)| self.ite(term.clone(), a, b)).collect();
+        let (data, a_fault, b_fault) = if ty.is_scalar() {
+            let ((a, a_fault), (b, b_fault)) =
+                (self.scalar_as(a, &ty, then.span)?, self.scalar_as(b, &ty, otherwise.span)?);
+            (Data::Scalar(self.ite(term.clone(), a, b)), a_fault, b_fault)
+        } else {
+            let ((a, a_fault), (b, b_fault)) =
+                (self.read_as(a, &ty, then.span)?, self.read_as(b, &ty, otherwise.span)?);
+            let mut selected = a.into_iter().zip(b).map(|(a, b)| self.ite(term.clone(), a, b));
+            (assemble(&ty, &mut selected), a_fault, b_fault)
+        };
         let condition = self.node(term);
         let faults = [fault, self.graph.and(a_fault, condition), self.graph.unless(b_fault, condition)];
-        let fault = faults.into_iter().fold(FALSE, |all, fault| self.graph.or(all, fault));
-        Ok(Typed { data: assemble(&ty, &mut selected.into_iter()), ty, fault })
+        Ok(Typed { data, ty, fault: self.graph.any(faults) })
     }
 }

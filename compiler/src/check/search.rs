@@ -30,7 +30,7 @@ pub struct Search {
     pub allowed: bool,
     pub objectives: Vec<Objective>,
     /// In the condition of a `Choose`: its target, and the value that this stands for.
-    candidate: Option<(Place, Type, Typed)>,
+    pub candidate: Option<(Place, Type, Typed)>,
     /// The local Booleans named `disallowed` that nothing has read so far, with the writes to them.
     constraints: FxHashMap<VariableId, Vec<(StmtId, Span)>>,
 }

@@ -201,7 +201,7 @@ impl<'a> Checker<'a> {
         let first = self.variables.len();
         self.locals(items.iter().map_while(groups).flatten());
         let locals = first..self.variables.len();
-        let mut parts = Vec::new();
+        let mut parts = Vec::with_capacity(items.len());
         for item in items.iter().skip_while(|item| groups(item).is_some()) {
             parts.push(self.statement(item));
             // A late declaration is refused, but it still declares, so that its uses are not refused as well.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Checked, Checker};
 use crate::diagnostic::Diagnostic;
-use crate::graph::{FALSE, NodeId};
+use crate::graph::{FALSE, Indices, NodeId};
 use crate::op::{Op, VariableId};
 use crate::program::{Fault, FaultKind};
 use crate::source::Span;
@@ -33,7 +33,7 @@ impl Term {
 pub struct Place {
     /// The first of the variables that it covers.
     pub first: VariableId,
-    pub indices: Vec<NodeId>,
+    pub indices: Indices,
     pub readable: bool,
     pub writable: bool,
     /// The declaration that says so.

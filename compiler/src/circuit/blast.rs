@@ -47,9 +47,7 @@ fn needed(machine: &Machine, mut pending: Vec<NodeId>) -> Arena<NodeId, bool> {
             _ if std::mem::replace(&mut needed[id], true) => continue,
             Op::Register(register) => pending.push(machine.next[register]),
             Op::Load(memory) if !std::mem::replace(&mut entered[memory], true) => {
-                let memory = &machine.memories[memory];
-                pending.extend(memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]));
-                pending.push(memory.clear);
+                pending.extend(machine.memories[memory].nodes());
             }
             _ => {}
         }

@@ -65,8 +65,12 @@ pub fn circuit(compiled: &Compiled, window: usize) -> Result<Circuit, Diagnostic
 }
 
 /// Lowers without loops. The probes of the result are `watched`.
-fn unrolled(compiled: &Compiled, watched: Vec<NodeId>) -> Result<(Machine, Vec<NodeId>), Diagnostic> {
-    let target = Target { unrolled: true, ..Target::default() };
+fn unrolled(
+    compiled: &Compiled,
+    tells_kinds: bool,
+    watched: Vec<NodeId>,
+) -> Result<(Machine, Vec<NodeId>), Diagnostic> {
+    let target = Target { unrolled: true, tells_kinds, known: None };
     if watched.is_empty() {
         return Ok((lower(compiled, &target)?, watched));
     }
@@ -80,9 +84,7 @@ fn unrolled(compiled: &Compiled, watched: Vec<NodeId>) -> Result<(Machine, Vec<N
         schedule: schedule.clone(),
     };
     let machine = lower(&probed, &target)?;
-    let nodes =
-        machine.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None });
-    let nodes = nodes.collect();
+    let nodes = machine.probes.iter().filter_map(Probe::node).collect();
     Ok((machine, nodes))
 }
 
@@ -90,7 +92,7 @@ fn unrolled(compiled: &Compiled, watched: Vec<NodeId>) -> Result<(Machine, Vec<N
 fn build(compiled: &Compiled, whole: bool, window: usize) -> Result<Circuit, Diagnostic> {
     let (equations, limits, assumptions) = (&compiled.equations, &compiled.options.limits, assumptions(compiled));
     let watched = assumptions.iter().flat_map(|it| [it.violated].into_iter().chain(it.spoilers.iter().copied()));
-    let (machine, watched) = unrolled(compiled, watched.collect())?;
+    let (machine, watched) = unrolled(compiled, whole, watched.collect())?;
     let mut roots: Vec<_> = machine.failures.iter().map(|&(_, failed)| failed).chain([machine.late_conflict]).collect();
     roots.extend(&watched);
     let blaster = Blaster::new(equations, &machine, roots, Extent { whole, window, capacity: limits.size });

@@ -2,7 +2,7 @@
 
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
-use crate::equations::Probe;
+use crate::equations::{Memory, Probe};
 use crate::graph::{FALSE, NodeId};
 use crate::id::{Arena, Id};
 use crate::lower::Machine;
@@ -25,12 +25,8 @@ pub fn live_registers(machine: &Machine) -> Arena<RegisterId, bool> {
     let mut entered = Arena::filled(false, machine.loops.len());
     let mut pending: Vec<_> = machine.failures.iter().map(|&(_, failed)| failed).collect();
     pending.push(machine.late_conflict);
-    for memory in machine.memories.values() {
-        pending.extend(memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]));
-        pending.push(memory.clear);
-    }
-    pending
-        .extend(machine.probes.iter().filter_map(|probe| if let Probe::Node(id) = probe { Some(*id) } else { None }));
+    pending.extend(machine.memories.values().flat_map(Memory::nodes));
+    pending.extend(machine.probes.iter().filter_map(Probe::node));
     while let Some(id) = pending.pop() {
         if std::mem::replace(&mut seen[id], true) {
             continue;

@@ -3,6 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::equations::{Equations, Holds, Register};
+use crate::graph::NodeId;
+use crate::lower::Machine;
+use crate::program::Role;
 
 /// The keywords of C and C++. A header may be read as either, and Verilator turns ports into C++.
 const C_KEYWORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl \
@@ -120,4 +123,11 @@ pub fn register_name(equations: &Equations, register: &Register) -> String {
     let (stem, offset) = register_stem(equations, register);
     let indices = offset.map(|offset| equations.variables[register.variable].indices(offset));
     indices.into_iter().flatten().fold(stem, |name, index| format!("{name} {index}"))
+}
+
+/// The nodes that hold the value of a local, each with the name of the first such.
+pub fn locals(equations: &Equations, machine: &Machine) -> FxHashMap<NodeId, String> {
+    let signals = equations.signals.values().zip(machine.signals.values()).rev();
+    let locals = signals.filter(|(signal, _)| equations.variables[signal.scalar.variable].role == Role::Local);
+    locals.filter_map(|(signal, &node)| Some((node?, equations.scalar_name(signal.scalar)))).collect()
 }

@@ -16,7 +16,7 @@ use self::memory::Bank;
 use crate::actions::{Actions, Incarnation};
 use crate::diagnostic::Diagnostic;
 use crate::equations::{Cause, Check, Element, Equations, Probe, Scalar};
-use crate::graph::{FALSE, Graph, NodeId, TRUE};
+use crate::graph::{FALSE, Graph, Indices, NodeId, Numbered, TRUE};
 use crate::id::{Arena, Id};
 use crate::limits::{Limit, Limits};
 use crate::op::{Op, VariableId};
@@ -36,7 +36,7 @@ pub struct Layout {
 /// An assignment, with its target taken apart. Its nodes are those of the actions.
 struct Assignment {
     variable: VariableId,
-    indices: Vec<NodeId>,
+    indices: Indices,
     guard: NodeId,
     value: NodeId,
     delayed: bool,
@@ -53,7 +53,7 @@ struct Equalizer<'a> {
     /// Each node of the actions in the graph of the equations.
     new: Arena<NodeId, NodeId>,
     /// The value of each element that is not always its default.
-    elements: FxHashMap<(VariableId, usize), NodeId>,
+    elements: Arena<VariableId, Numbered>,
     banks: FxHashMap<VariableId, Bank>,
 }
 
@@ -76,19 +76,15 @@ impl Lives {
 }
 
 /// The variable and the indices of a place.
-fn resolve(graph: &Graph, place: NodeId) -> Option<(VariableId, Vec<NodeId>)> {
-    let mut indices = Vec::new();
-    Some((resolve_into(graph, place, &mut indices)?, indices))
-}
-
-fn resolve_into(graph: &Graph, mut place: NodeId, indices: &mut Vec<NodeId>) -> Option<VariableId> {
-    indices.clear();
+#[inline]
+fn resolve(graph: &Graph, mut place: NodeId) -> Option<(VariableId, Indices)> {
+    let mut indices = Indices::new();
     while graph[place].op == Op::At {
         indices.push(graph[place].args[1]);
         place = graph[place].args[0];
     }
     indices.reverse();
-    if let Op::Variable(variable) = graph[place].op { Some(variable) } else { None }
+    if let Op::Variable(variable) = graph[place].op { Some((variable, indices)) } else { None }
 }
 
 pub fn equalize(
@@ -145,7 +141,11 @@ pub fn equalize(
             costs: Vec::new(),
             positive_loops: Vec::new(),
         };
-        let (new, elements, banks) = (actions.graph.table(FALSE), FxHashMap::default(), FxHashMap::default());
+        let (new, elements, banks) = (
+            actions.graph.table(FALSE),
+            Arena::filled(Numbered::default(), actions.variables.len()),
+            FxHashMap::default(),
+        );
         let equalizer =
             Equalizer { actions, assignments: &assignments, limits, lives: &lives, out, new, elements, banks };
         let equations = equalizer.run(program, &needed, &whole, layout)?;
@@ -187,11 +187,11 @@ impl Equalizer<'_> {
         let cells: Vec<_> = hits.chunk_by(|a, b| a.is_beside(b)).map(|hits| self.allocate(hits)).collect();
         self.allocate_memories(whole);
 
-        let (old, mut indices) = (&self.actions.graph, Vec::new());
+        let old = &self.actions.graph;
         for id in old.ids().filter(|&id| needed[id]) {
-            self.new[id] = match resolve_into(old, id, &mut indices).map(|variable| (variable, &indices)) {
+            self.new[id] = match resolve(old, id) {
                 Some((variable, indices)) if indices.len() < self.out.variables[variable].dimensions.len() => FALSE,
-                Some((variable, indices)) => self.read(variable, indices)?,
+                Some((variable, indices)) => self.read(variable, &indices)?,
                 None => self.out.graph.import(old, id, |operand| self.new[operand]),
             };
         }
@@ -236,12 +236,12 @@ impl Equalizer<'_> {
     fn input(&mut self, variable: VariableId, offset: usize) {
         let input = self.out.inputs.push(Scalar { variable, element: Element::Fixed(offset) });
         let node = self.out.graph.leaf(Op::Input(input), self.out.variables[variable].ty.sort());
-        self.elements.insert((variable, offset), node);
+        self.elements[variable].set(offset, node);
     }
 
     fn element(&mut self, variable: VariableId, offset: usize) -> NodeId {
-        match self.elements.get(&(variable, offset)) {
-            Some(&node) => node,
+        match self.elements[variable].get(offset) {
+            Some(node) => node,
             None => self.out.graph.default_of(self.out.variables[variable].ty.sort()),
         }
     }

@@ -1,10 +1,11 @@
 //! The equations of variables that are split into scalars.
 
 use bitvec::vec::BitVec;
+use smallvec::SmallVec;
 
 use super::{Assignment, Equalizer};
 use crate::diagnostic::Diagnostic;
-use crate::equations::{Cause, Element, Holds, Origin, Register, Scalar, Signal, Write, by_value};
+use crate::equations::{Cases, Cause, Element, Holds, Origin, Register, Scalar, Signal, Write, by_value};
 use crate::graph::{FALSE, NodeId, TRUE};
 use crate::id::Id;
 use crate::limits::Limit;
@@ -12,7 +13,7 @@ use crate::op::{Op, RegisterId, SignalId, VariableId};
 use crate::types::Type;
 
 /// An assignment that can write an element.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub struct Hit {
     original: VariableId,
     offset: usize,
@@ -31,7 +32,7 @@ pub struct Cell<'h> {
     carried: Option<RegisterId>,
     /// Needed where a delayed write meets immediate ones. It may be `carried` itself.
     arrives: Option<RegisterId>,
-    signals: Vec<SignalId>,
+    signals: SmallVec<[SignalId; 4]>,
 }
 
 impl Equalizer<'_> {
@@ -55,7 +56,8 @@ impl Equalizer<'_> {
                 return Err(self.limits.exceeded(Limit::Size, *span));
             }
         }
-        hits.sort_unstable();
+        // They stand in the order of the assignments, so an unrolled `for` makes long runs, which a merge sort uses.
+        hits.sort_by_key(|hit| (hit.original.index() as u128) << 64 | hit.offset as u128);
         Ok(hits)
     }
 
@@ -84,19 +86,19 @@ impl Equalizer<'_> {
         let holds = if is_signal { Holds::Carried(offset) } else { Holds::Value(offset) };
         let carried = (is_delayed || !event).then(|| self.register(original, holds, ty));
         if let Some(register) = carried {
-            self.elements.insert((original, offset), self.out.registers[register].node);
+            self.elements[original].set(offset, self.out.registers[register].node);
         }
         let arrives = match is_delayed && is_signal {
             true if event && writes(true).all(|write| write.value == TRUE) => carried,
             true => Some(self.register(original, Holds::Arrives(offset), Type::Bool)),
             false => None,
         };
-        let mut written: Vec<_> = writes(false).map(|write| write.variable).collect();
+        let mut written: SmallVec<[_; 4]> = writes(false).map(|write| write.variable).collect();
         written.sort_unstable();
         written.dedup();
         let signals = written.into_iter().map(|variable| {
             let signal = self.signal(Scalar { variable, element: Element::Fixed(offset) });
-            self.elements.insert((variable, offset), self.out.signals[signal].node);
+            self.elements[variable].set(offset, self.out.signals[signal].node);
             signal
         });
         Cell { hits, carried, arrives, signals: signals.collect() }
@@ -108,7 +110,7 @@ impl Equalizer<'_> {
         for (dimension, &index) in assignment.indices.iter().enumerate().rev() {
             let length = self.out.variables[assignment.variable].dimensions[dimension];
             if self.actions.graph.value(index).is_none() {
-                let at = self.out.graph.int(offset % length);
+                let at = self.out.graph.natural(offset % length);
                 let meets = self.out.graph.binary(Op::Eq, self.new[index], at);
                 guard = self.out.graph.and(guard, meets);
             }
@@ -125,9 +127,11 @@ impl Equalizer<'_> {
     fn writes(&mut self, hits: &[Hit], wanted: impl Fn(&Assignment) -> bool) -> Vec<Write> {
         let assignments = self.assignments;
         let hits = hits.iter().filter(|hit| wanted(&assignments[hit.assignment]));
-        hits.map(|hit| self.write(&assignments[hit.assignment], hit.offset))
-            .filter(|write| write.guard != FALSE)
-            .collect()
+        let mut writes = Vec::with_capacity(hits.clone().count());
+        writes.extend(
+            hits.map(|hit| self.write(&assignments[hit.assignment], hit.offset)).filter(|write| write.guard != FALSE),
+        );
+        writes
     }
 
     pub(super) fn define(&mut self, Cell { hits, carried, arrives, signals }: Cell) {
@@ -174,12 +178,7 @@ impl Equalizer<'_> {
     }
 
     /// Returns the distinct values with their guards.
-    pub(super) fn set_equation(
-        &mut self,
-        signal: SignalId,
-        writes: Vec<Write>,
-        default: NodeId,
-    ) -> Vec<(NodeId, NodeId)> {
+    pub(super) fn set_equation(&mut self, signal: SignalId, writes: Vec<Write>, default: NodeId) -> Cases {
         let graph = &mut self.out.graph;
         let cases = by_value(graph, &writes);
         let definition = match cases[..] {

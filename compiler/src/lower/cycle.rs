@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rails::Rails;
-use super::{FailureKind, Iterated, Lowering, pack};
+use super::{Iterated, Lowering, Verdict, pack};
+use crate::equations::Equations;
 use crate::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::id::Id;
 use crate::op::Op;
@@ -46,13 +47,20 @@ fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option
     Sweep { order, cuts: cuts.into_iter().collect(), lockstep: false }
 }
 
+/// The number of the variable, if the node is a signal for an element of an array.
+pub fn array_of(equations: &Equations, id: NodeId) -> Option<usize> {
+    let Op::Signal(signal) = equations.graph[id].op else { return None };
+    let variable = equations.signals[signal].scalar.variable;
+    (!equations.variables[variable].dimensions.is_empty()).then(|| variable.index())
+}
+
 impl Lowering<'_> {
     fn sweep(&self, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option<NodeId>) -> Sweep {
         let graph = &self.equations.graph;
         let (mut cuts, mut order): (Vec<_>, Vec<_>) =
             nodes.iter().partition(|&&id| matches!(graph[id].op, Op::Signal(_)));
         let is_regular = nodes.iter().all(|&id| graph[id].sort == Sort::Bool)
-            && cuts.iter().all(|&cut| self.array_of(cut).is_some());
+            && cuts.iter().all(|&cut| array_of(self.equations, cut).is_some());
         if !(self.style.lockstep && is_regular && (pack::FEWEST..=LONGEST_LOCKSTEP).contains(&cuts.len())) {
             return sweep(graph, nodes, edge);
         }
@@ -62,25 +70,20 @@ impl Lowering<'_> {
         Sweep { order, cuts, lockstep: true }
     }
 
-    fn array_of(&self, id: NodeId) -> Option<usize> {
-        let Op::Signal(signal) = self.equations.graph[id].op else { return None };
-        let variable = self.equations.signals[signal].scalar.variable;
-        (!self.equations.variables[variable].dimensions.is_empty()).then(|| variable.index())
-    }
-
     /// One of up to four Booleans that a loop iterates for a signal.
     fn flag(&self, signal: NodeId, which: usize, lockstep: bool) -> Iterated {
-        (FALSE, Range::new(0, 1), self.array_of(signal).filter(|_| lockstep).map(|array| 4 * array + which))
+        (FALSE, Range::new(0, 1), array_of(self.equations, signal).filter(|_| lockstep).map(|array| 4 * array + which))
     }
 
-    pub(super) fn cycle(&mut self, nodes: &[NodeId]) {
+    pub(super) fn cycle(&mut self, nodes: &[NodeId]) -> Verdict {
         let equations = self.equations;
         let is_support =
             |&id: &NodeId| equations.support(id, 0).is_some_and(|support| Some(support) == equations.dependency(id, 0));
         if nodes.iter().all(is_support) {
             // With nothing but positive loops, the well-founded model is the least one.
             let least = self.least_fixpoint(nodes, |lowering, id| lowering.plain[id], |_, _| TRUE);
-            return nodes.iter().for_each(|&id| self.plain[id] = least[&id]);
+            nodes.iter().for_each(|&id| self.plain[id] = least[&id]);
+            return Verdict { undefined: FALSE, denials: Vec::new() };
         }
 
         let sweep = self.sweep(nodes, |id, position| equations.dependency(id, position));
@@ -91,20 +94,19 @@ impl Lowering<'_> {
             let unknown = self.builder.not(known);
             (self.plain[cut], undefined) = (rails.value(), self.builder.or(undefined, unknown));
         }
-        self.failures.push((FailureKind::Undefined, undefined));
 
         // Writes in conflict can leave a cut with a value that its own equation then denies.
         let can_conflict = nodes.iter().any(|&id| equations.graph[id].op == Op::Write);
-        let cuts: FxHashSet<_> = sweep.cuts.iter().collect();
+        let (cuts, mut denials): (FxHashSet<_>, _) = (sweep.cuts.iter().collect(), Vec::new());
         for &id in &sweep.order {
             let value = self.node(id);
             if !cuts.contains(&id) {
                 self.plain[id] = value;
             } else if can_conflict {
-                let differs = self.builder.binary(Op::Ne, value, self.plain[id]);
-                self.failures.push((FailureKind::Conflict, differs));
+                denials.push((id, self.builder.binary(Op::Ne, value, self.plain[id])));
             }
         }
+        Verdict { undefined, denials }
     }
 
     /// The three-valued fixpoint of the cuts, with the unfounded sets of the cycle's positive loops.

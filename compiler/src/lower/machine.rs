@@ -1,9 +1,11 @@
 //! The lowered form: one step as two-valued expressions over inputs, registers and memories.
 
+use rustc_hash::FxHashSet;
+
 use crate::equations::{Memory, Probe};
-use crate::graph::{Graph, NodeId};
+use crate::graph::{FALSE, Graph, NodeId};
 use crate::id::{Arena, ids};
-use crate::op::{CarriedId, MemoryId, Op, RegisterId};
+use crate::op::{CarriedId, MemoryId, Op, RegisterId, SignalId};
 use crate::range::Range;
 
 ids! {
@@ -25,12 +27,16 @@ pub struct Machine {
     pub failures: Vec<(FailureKind, NodeId)>,
     /// Two delayed writes differ, so the next step fails with a conflict.
     pub late_conflict: NodeId,
+    /// Only from [`tuned`](super::tuned): cheap tests that seldom hold, and that stand before costly ones in the failures.
+    pub gates: FxHashSet<NodeId>,
     pub next: Arena<RegisterId, NodeId>,
     /// Only from [`tuned`](super::tuned): further registers, after those of the equations. Each holds these
     /// Boolean ones as its bits, lowest first, and their own `next` means nothing.
     pub packs: Vec<Vec<RegisterId>>,
     pub memories: Arena<MemoryId, Memory>,
     pub probes: Vec<Probe>,
+    /// The node that has a signal's value, if one has. Nothing may need it.
+    pub signals: Arena<SignalId, Option<NodeId>>,
     pub ends: NodeId,
 }
 
@@ -75,17 +81,24 @@ pub enum Item {
 impl Machine {
     /// Everything that a step must compute.
     pub fn roots(&self) -> impl Iterator<Item = NodeId> {
-        let stores = self
-            .memories
-            .values()
-            .flat_map(|memory| &memory.stores)
-            .flat_map(|store| [store.guard, store.offset, store.value]);
         (self.failures.iter().map(|&(_, failed)| failed).chain([self.late_conflict, self.ends]))
             .chain(self.next.values().copied())
-            .chain(self.memories.values().map(|memory| memory.clear).chain(stores))
-            .chain(
-                self.probes.iter().filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None }),
-            )
+            .chain(self.memories.values().flat_map(Memory::nodes))
+            .chain(self.probes.iter().filter_map(Probe::node))
+    }
+
+    /// The conditions that stop a step. Where there is a gate, the rest counts only if that holds.
+    pub fn checks(&self) -> Vec<(Option<NodeId>, NodeId)> {
+        let is_late_or = self.graph[self.late_conflict].op == Op::Or;
+        let late = if is_late_or { self.graph.flatten(self.late_conflict, |_| true) } else { vec![self.late_conflict] };
+        let all = self.failures.iter().map(|&(_, failed)| failed).chain(late).filter(|&failed| failed != FALSE);
+        all.map(|failed| self.gated(failed).map_or((None, failed), |(gate, rest)| (Some(gate), rest))).collect()
+    }
+
+    /// The two sides of a conjunction that starts with one of the [gates](Machine::gates).
+    pub fn gated(&self, id: NodeId) -> Option<(NodeId, NodeId)> {
+        let [gate, rest, _] = self.graph[id].args;
+        (self.graph[id].op == Op::And && self.gates.contains(&gate)).then_some((gate, rest))
     }
 
     /// What a loop is computed from.

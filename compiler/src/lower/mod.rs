@@ -10,24 +10,25 @@
 mod builder;
 mod cycle;
 mod doubling;
+mod failures;
 mod machine;
 mod pack;
 mod rails;
 mod tune;
 
 pub use self::builder::Builder;
+use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
-pub use self::tune::{Version, tuned, versions};
+pub use self::tune::{Version, cost, tuned, versions};
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
-use crate::equations::{Cause, Equations, Memory, Probe, Store, Write};
+use crate::equations::Equations;
 use crate::graph::{FALSE, Node, NodeId, TRUE};
 use crate::id::{Arena, Id};
 use crate::limits::Limit;
 use crate::op::{CarriedId, Op, RegisterId};
-use crate::program::CheckKind;
 use crate::range::Range;
-use crate::schedule::Stage;
+use crate::schedule::{Schedule, Stage};
 use crate::value::Value;
 
 /// How to lower.
@@ -37,6 +38,8 @@ pub struct Target {
     pub unrolled: bool,
     /// What registers are known to hold. The result is good only for steps in which they do.
     pub known: Option<Arena<RegisterId, Value>>,
+    /// The kind of a failure matters, and not only that there is one.
+    pub tells_kinds: bool,
 }
 
 /// What only a processor gains from.
@@ -63,7 +66,8 @@ struct Lowering<'a> {
     loops: Arena<LoopId, Loop>,
     carried: Arena<CarriedId, Carried>,
     inside: Option<LoopId>,
-    failures: Vec<(FailureKind, NodeId)>,
+    /// For each cycle of the schedule, how it can fail.
+    verdicts: Vec<Verdict>,
     /// How much more work unrolling may take.
     budget: usize,
 }
@@ -90,14 +94,15 @@ fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machin
         loops: Arena::default(),
         carried: Arena::default(),
         inside: None,
-        failures: Vec::new(),
+        verdicts: Vec::new(),
         budget: if target.unrolled { limits.size / 4 } else { usize::MAX },
     };
     for stage in compiled.schedule.stages() {
         match stage {
             Stage::Plain(nodes) => nodes.iter().for_each(|&id| lowering.plain[id] = lowering.node(id)),
             Stage::Cycle(nodes) => {
-                lowering.cycle(nodes);
+                let verdict = lowering.cycle(nodes);
+                lowering.verdicts.push(verdict);
                 if lowering.budget == 0 {
                     let signal = equations.signals.values().find(|signal| nodes.contains(&signal.node));
                     let span =
@@ -109,7 +114,7 @@ fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machin
             }
         }
     }
-    Ok(lowering.finish())
+    Ok(lowering.finish(&compiled.schedule))
 }
 
 impl Lowering<'_> {
@@ -151,73 +156,24 @@ impl Lowering<'_> {
         })
     }
 
-    /// Whether two writes with different expressions happen, if that is worth asking first.
-    fn several(&mut self, writes: &[Write]) -> NodeId {
-        let mut guards = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
-        for write in writes.iter().filter(|write| self.style.gated && self.plain[write.guard] != FALSE) {
-            let guard = guards.entry(self.plain[write.value]).or_insert(FALSE);
-            *guard = self.builder.or(*guard, self.plain[write.guard]);
-        }
-        if !self.style.gated || (2..4).contains(&guards.len()) {
-            return TRUE;
-        }
-        let (zero, one) = (self.builder.int(0), self.builder.int(1));
-        let count = guards.into_values().fold(zero, |count, guard| {
-            let term = self.builder.ite(guard, one, zero);
-            self.builder.binary(Op::Add, count, term)
-        });
-        self.builder.binary(Op::Lt, one, count)
-    }
-
-    fn finish(mut self) -> Machine {
-        let (equations, mut late) = (self.equations, FALSE);
-        for check in &equations.checks {
-            let mut violated = self.plain[check.violated];
-            if let Cause::Conflict { writes, .. } = &check.cause {
-                let gate = self.several(writes);
-                violated = self.builder.and(gate, violated);
-            }
-            let kind = match check.cause {
-                Cause::Conflict { delayed: true, .. } => {
-                    late = self.builder.or(late, violated);
-                    continue;
-                }
-                Cause::Conflict { .. } => FailureKind::Conflict,
-                Cause::Statement(CheckKind::Range, _) => FailureKind::Range,
-                Cause::Statement(CheckKind::Assume, _) => FailureKind::Assumption,
-                Cause::Statement(..) => FailureKind::Assertion,
-            };
-            self.failures.push((kind, violated));
-        }
-        let plain = &self.plain;
-        self.failures.retain(|&(_, failed)| failed != FALSE);
-        self.failures.sort_by_key(|&(kind, _)| kind);
-        let memory = |memory: &Memory| {
-            let stores = memory.stores.iter().map(|it| Store {
-                guard: plain[it.guard],
-                offset: plain[it.offset],
-                value: plain[it.value],
-            });
-            Memory {
-                variable: memory.variable,
-                clear: plain[memory.clear],
-                stores: stores.filter(|store| store.guard != FALSE).collect(),
-            }
-        };
-        let probe = |&probe| if let Probe::Node(node) = probe { Probe::Node(plain[node]) } else { probe };
+    fn finish(mut self, schedule: &Schedule) -> Machine {
+        let Failures { failures, late_conflict, gates } = self.failures(schedule);
+        let (equations, plain) = (self.equations, |id| self.plain[id]);
         let Builder { graph, ranges } = self.builder;
         Machine {
             graph,
             ranges,
             loops: self.loops,
             carried: self.carried,
-            failures: self.failures,
-            late_conflict: late,
-            next: equations.registers.values().map(|register| plain[register.next]).collect(),
+            failures,
+            late_conflict,
+            gates,
+            next: equations.registers.values().map(|register| plain(register.next)).collect(),
             packs: Vec::new(),
-            memories: equations.memories.values().map(memory).collect(),
-            probes: equations.probes.iter().map(probe).collect(),
-            ends: plain[equations.ends],
+            memories: equations.memories.values().map(|memory| memory.mapped(plain)).collect(),
+            probes: equations.probes.iter().map(|probe| probe.mapped(plain)).collect(),
+            signals: equations.signals.values().map(|signal| Some(plain(signal.node))).collect(),
+            ends: plain(equations.ends),
         }
     }
 

@@ -2,13 +2,15 @@
 
 use indexmap::IndexMap;
 
-use super::pack::{families, pack};
-use super::{FailureKind, Machine, Style, Target, lower_in};
+use super::cycle::array_of;
+use super::pack::{FEWEST, families, pack};
+use super::{Machine, Style, Target, lower_in};
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
-use crate::graph::{FALSE, NodeId};
+use crate::equations::Memory;
+use crate::graph::NodeId;
 use crate::id::Arena;
-use crate::op::{Op, RegisterId};
+use crate::op::RegisterId;
 use crate::value::Value;
 
 /// Larger programs are not packed: that would take longer than it is likely to save.
@@ -17,15 +19,16 @@ const MOST_NODES: usize = 300_000;
 const LEAST_VERSIONED: usize = 60;
 const MOST_VERSIONS: usize = 12;
 
-/// Like [`lower`](super::lower), but the result may have [`Machine::packs`] and [gated](Machine::checks) checks.
+/// Like [`lower`](super::lower), but the result may have [`Machine::packs`] and [`Machine::gates`].
 pub fn tuned(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic> {
     let plain = lower_in(compiled, target, Style { gated: true, lockstep: false })?;
-    let is_fixed = |register: RegisterId| target.known.as_ref().is_some_and(|known| known[register].is_known());
-    let [arrays, all] = [false, true].map(|labels| families(&compiled.equations, &plain, is_fixed, labels));
     if plain.graph.node_count() > MOST_NODES {
         return Ok(plain);
     }
-    let lockstep = (!compiled.schedule.cycles.is_empty())
+    let is_fixed = |register: RegisterId| target.known.as_ref().is_some_and(|known| known[register].is_known());
+    let [arrays, all] = [false, true].map(|labels| families(&compiled.equations, &plain, is_fixed, labels));
+    let elements = compiled.schedule.cyclic_nodes().filter_map(|id| array_of(&compiled.equations, id));
+    let lockstep = (elements.count() >= FEWEST)
         .then(|| lower_in(compiled, target, Style { gated: true, lockstep: true }))
         .transpose()?;
     let lockstep = lockstep.filter(|machine| machine.carried.values().any(|carried| carried.family.is_some()));
@@ -78,13 +81,9 @@ pub fn versions(compiled: &Compiled, target: &Target) -> Result<Vec<Version>, Di
 }
 
 /// About how many instructions a step takes.
-fn cost(machine: &Machine) -> usize {
+pub fn cost(machine: &Machine) -> usize {
     let gates = machine.checks().into_iter().map(|(gate, failed)| gate.unwrap_or(failed));
-    let stores = machine
-        .memories
-        .values()
-        .flat_map(|memory| &memory.stores)
-        .flat_map(|store| [store.guard, store.offset, store.value]);
+    let stores = machine.memories.values().flat_map(Memory::nodes);
     let changing = machine.next.values().copied().filter(|&next| machine.graph.value(next).is_none());
     let (needed, homes) = (machine.needed(gates.chain(stores).chain(changing.clone())), machine.homes());
     // A sweep in a good order settles in a few rounds. In lockstep, values move one link a round.
@@ -97,20 +96,4 @@ fn cost(machine: &Machine) -> usize {
     };
     changing.count()
         + machine.graph.ids().filter(|&id| needed[id] && machine.graph.value(id).is_none()).map(weight).sum::<usize>()
-}
-
-impl Machine {
-    /// The conditions that stop a step. Where there is a gate, that is seldom true, and the rest counts only then.
-    pub fn checks(&self) -> Vec<(Option<NodeId>, NodeId)> {
-        let is_late_or = self.graph[self.late_conflict].op == Op::Or;
-        let late = if is_late_or { self.graph.flatten(self.late_conflict, |_| true) } else { vec![self.late_conflict] };
-        let all = self.failures.iter().copied().chain(late.into_iter().map(|failed| (FailureKind::Conflict, failed)));
-        let split = |(kind, failed): (_, NodeId)| match self.graph[failed] {
-            node if kind == FailureKind::Conflict && node.op == Op::And && self.graph[node.args[0]].op == Op::Lt => {
-                (Some(node.args[0]), node.args[1])
-            }
-            _ => (None, failed),
-        };
-        all.filter(|&(_, failed)| failed != FALSE).map(split).collect()
-    }
 }

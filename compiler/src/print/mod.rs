@@ -126,11 +126,7 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
         })
     };
     roots.extend(statements().map(|(.., violated)| violated));
-    for memory in memories.values() {
-        roots.extend(
-            memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]).chain([memory.clear]),
-        );
-    }
+    roots.extend(memories.values().flat_map(|memory| memory.nodes()));
     let in_loops = || equations.positive_loops.iter().flat_map(|positive| &positive.nodes).copied();
     roots.extend(
         in_loops().flat_map(|id| (0..2).filter_map(move |position| equations.support(id, position)).chain([id])),

@@ -16,9 +16,9 @@ impl Generator<'_> {
         let b = if op.arity() == 1 { a } else { b };
         let inline = match self.machine.graph[a].sort {
             _ if held == Held::Boxed => None,
-            Sort::Bool => self.opposite(op, a).or_else(|| self.modular(op, a, b)),
+            Sort::Bool => self.opposite(op, a).or_else(|| self.modular(id, a, b)),
             Sort::Real => self.on_reals(op, a, b),
-            Sort::Int => self.rotation(id).or_else(|| self.modular(op, a, b)).or_else(|| self.exact(op, a, b)),
+            Sort::Int => self.rotation(id).or_else(|| self.modular(id, a, b)).or_else(|| self.exact(op, a, b)),
         };
         inline.unwrap_or_else(|| {
             let (a, b, slot) =
@@ -64,15 +64,18 @@ impl Generator<'_> {
         })
     }
 
-    /// The operators that low words are enough for.
-    fn modular(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<ir::Value> {
+    /// The operators that low words are enough for. A result that fits half a word is computed in one, where masks
+    /// vanish and constants fit the instructions.
+    fn modular(&mut self, id: NodeId, a: NodeId, b: NodeId) -> Option<ir::Value> {
         use Op::*;
+        let Node { op, sort, .. } = self.machine.graph[id];
         if !matches!(op, Not | And | Or | Xor | Add | Sub | Mul | BitAnd | BitOr | BitXor | Shl(_)) {
             return None;
         }
-        let (x, y) = (self.word(a), self.word(b));
-        let ins = self.b.ins();
-        Some(match op {
+        let is_half = sort == Sort::Int && self.machine.ranges[id].fits::<u32>();
+        let [x, y] = [a, b].map(|operand| if is_half { self.half(operand) } else { self.word(operand) });
+        let (ty, ins) = (if is_half { types::I32 } else { types::I64 }, self.b.ins());
+        let result = match op {
             Not => ins.bxor_imm_u(x, 1),
             And | BitAnd => ins.band(x, y),
             Or | BitOr => ins.bor(x, y),
@@ -80,9 +83,16 @@ impl Generator<'_> {
             Add => ins.iadd(x, y),
             Sub => ins.isub(x, y),
             Mul => ins.imul(x, y),
-            Shl(bits @ ..64) => ins.ishl_imm_u(x, i64::from(bits)),
-            _ => ins.iconst(types::I64, 0),
-        })
+            Shl(bits) if bits < ty.bits() => ins.ishl_imm_u(x, i64::from(bits)),
+            _ => ins.iconst(ty, 0),
+        };
+        Some(if is_half { self.widen(result) } else { result })
+    }
+
+    /// The low 32 bits of an integer.
+    fn half(&mut self, id: NodeId) -> ir::Value {
+        let word = self.word(id);
+        self.b.ins().ireduce(types::I32, word)
     }
 
     fn on_reals(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<ir::Value> {
@@ -122,6 +132,11 @@ impl Generator<'_> {
                 self.b.ins().select(negative, zero, difference)
             }
             Op::Abs if !unsigned => self.b.ins().iabs(x),
+            Op::Shr(bits @ ..32) if range.fits::<u32>() => {
+                let half = self.half(a);
+                let shifted = self.b.ins().ushr_imm_u(half, i64::from(bits));
+                self.widen(shifted)
+            }
             Op::Shr(bits @ ..64) if unsigned => self.b.ins().ushr_imm_u(x, i64::from(bits)),
             Op::Shr(bits) if !unsigned => self.b.ins().sshr_imm_u(x, i64::from(bits.min(63))),
             Op::Reverse(width @ ..=64) => {

@@ -11,6 +11,7 @@ use quartz_compiler::op::{CarriedId, Op, RegisterId};
 use quartz_compiler::value::Sort;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::burst::gains_from_bursts;
 use super::frame::{CURRENT_BANK, ENDED, Frame, Layout, Place, REMAINING, Storage};
 use super::heap::Held;
 use super::operand::{Operand, boxed_nodes};
@@ -41,19 +42,19 @@ pub fn offset(word: usize) -> i32 {
 }
 
 /// What all versions of a step share.
-struct Run {
+pub struct Run {
     /// The variables for the bank to read and for the steps that are left.
     bank: Variable,
-    remaining: Variable,
+    pub remaining: Variable,
     until_end: ir::Value,
     /// The registers that can change, by where they are kept.
-    resident: Vec<RegisterId>,
-    banked: Vec<RegisterId>,
-    boxed: Vec<RegisterId>,
-    step: Block,
+    pub resident: Vec<RegisterId>,
+    pub banked: Vec<RegisterId>,
+    pub boxed: Vec<RegisterId>,
+    pub step: Block,
     alarm: Block,
     finish: Block,
-    config: TargetFrontendConfig,
+    pub config: TargetFrontendConfig,
 }
 
 pub fn generate(
@@ -175,15 +176,15 @@ impl<'a> Generator<'a> {
 
         self.b.switch_to_block(step);
         self.bank = self.b.use_var(bank);
-        for Version { label, machine } in versions {
-            let Some(label) = *label else {
-                self.version(machine, &run);
+        for version in versions {
+            let Some(label) = version.label else {
+                self.version(version, versions.len() == 1, &run);
                 break;
             };
             let (is_here, here, elsewhere) = (self.register(label), self.b.create_block(), self.b.create_block());
             self.b.ins().brif(is_here, here, &[], elsewhere, &[]);
             self.enter(here);
-            self.version(machine, &run);
+            self.version(version, true, &run);
             self.enter(elsewhere);
         }
 
@@ -208,8 +209,8 @@ impl<'a> Generator<'a> {
         self.b.switch_to_block(block);
     }
 
-    /// One step by one machine, up to the jump to the next step or out of the function.
-    fn version(&mut self, machine: &'a Machine, run: &Run) {
+    /// Forgets the nodes of the step that was generated before.
+    pub fn begin(&mut self, machine: &'a Machine) {
         (self.machine, self.boxed, self.operands) =
             (machine, boxed_nodes(machine, self.layout), machine.graph.table(None));
         self.leaves.clear();
@@ -219,6 +220,21 @@ impl<'a> Generator<'a> {
                     Some(id);
             }
         }
+    }
+
+    /// Whether the run is to stop after this step because the program ends, unless it cannot.
+    pub fn stops(&mut self, run: &Run) -> Option<ir::Value> {
+        (self.machine.ends != FALSE).then(|| {
+            let (ends, wanted) = (self.word(self.machine.ends), self.b.ins().ireduce(types::I8, run.until_end));
+            self.b.ins().band(ends, wanted)
+        })
+    }
+
+    /// One step by one machine, up to the jump to the next step or out of the function.
+    /// A version that `repeats` is the right one for as long as its label, if it has one, stays true.
+    fn version(&mut self, version: &'a Version, repeats: bool, run: &Run) {
+        let (machine, single) = (&version.machine, repeats.then(|| self.burst(version, run)).flatten());
+        self.begin(machine);
         let other_bank = if run.banked.is_empty() {
             self.bank
         } else {
@@ -235,10 +251,7 @@ impl<'a> Generator<'a> {
         let left = self.b.use_var(run.remaining);
         let left = self.b.ins().iadd_imm_s(left, -1);
         let mut is_last = self.b.ins().icmp_imm_s(IntCC::Equal, left, 0);
-        let ends = self.word(machine.ends);
-        if machine.ends != FALSE {
-            let wanted = self.b.ins().ireduce(types::I8, run.until_end);
-            let stops = self.b.ins().band(ends, wanted);
+        if let Some(stops) = self.stops(run) {
             is_last = self.b.ins().bor(is_last, stops);
         }
         let last = self.b.create_block();
@@ -247,19 +260,27 @@ impl<'a> Generator<'a> {
         for onward in [run.step, run.finish] {
             if onward == run.finish {
                 self.enter(last);
+                let ends = self.word(machine.ends);
                 self.store(ends, self.words, ENDED);
                 self.record();
             }
             self.commit(&run.resident, &run.boxed, run.config);
             self.b.def_var(run.bank, other_bank);
             self.b.def_var(run.remaining, left);
-            self.b.ins().jump(onward, &[]);
+            // A burst that has failed would fail again, until control leaves the label.
+            match (single.filter(|_| onward == run.step), version.label) {
+                (Some(single), Some(label)) => {
+                    let stays = self.register(label);
+                    self.b.ins().brif(stays, single, &[], onward, &[])
+                }
+                (single, _) => self.b.ins().jump(single.unwrap_or(onward), &[]),
+            };
         }
     }
 }
 
 /// All registers if they are few; else those whose new value takes the longest chain of operations.
-/// A version for one label leaves most registers alone, which costs nothing only if they are resident.
+/// A version for one label leaves most registers alone, and a burst renames them, which cost nothing only if they are resident.
 fn choose_resident(versions: &[Version], changing: &[RegisterId]) -> Vec<RegisterId> {
     let (mut chains, mut indexed) = (FxHashMap::<RegisterId, usize>::default(), FxHashSet::default());
     for Version { machine: Machine { graph, next, .. }, .. } in versions {
@@ -281,7 +302,9 @@ fn choose_resident(versions: &[Version], changing: &[RegisterId]) -> Vec<Registe
     }
     let mut chosen: Vec<_> =
         changing.iter().copied().filter(|&register| !indexed.contains(&Op::Register(register))).collect();
-    if chosen.len() > if versions.len() > 1 { 6 * RESIDENT } else { RESIDENT } {
+    if chosen.len()
+        > if versions.len() > 1 || gains_from_bursts(&versions[0].machine) { 6 * RESIDENT } else { RESIDENT }
+    {
         chosen.retain(|register| chains.get(register).is_some_and(|&chain| chain > 0));
         chosen.sort_by_key(|register| std::cmp::Reverse(chains[register]));
         chosen.truncate(RESIDENT / 3);

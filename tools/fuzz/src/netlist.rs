@@ -1,51 +1,72 @@
 //! A Boolean step as a list of gates.
 
+use std::collections::HashSet;
+
 use quartz_compiler::graph::{FALSE, NodeId};
 use quartz_compiler::id::Id;
 use quartz_compiler::lower::{FailureKind, Machine};
 use quartz_compiler::op::Op;
 use quartz_compiler::value::Sort;
 
-#[derive(Clone, Copy)]
-pub enum Gate {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Logic {
     And,
+    /// `a & !b`.
     AndNot,
+    /// `!a & b`.
+    NotAnd,
     Or,
     Xor,
 }
 
-/// A slot, and whether its complement is meant.
-pub type Wire = (usize, bool);
+/// `(a inner b) outer c`, or `a outer c` without an inner operator. Two operators in one gate save a store and a load.
+#[derive(Clone, Copy)]
+pub struct Gate {
+    pub inner: Option<Logic>,
+    pub outer: Logic,
+    pub operands: [usize; 3],
+    pub result: usize,
+}
 
-/// One step as gates on slots. Slot 0 is false; the inputs and then the registers follow.
+/// A slot, and whether its complement is meant.
+type Wire = (usize, bool);
+
+pub const ZEROS: usize = 0;
+pub const ONES: usize = 1;
+pub const FIRST_INPUT: usize = 2;
+
+/// One step as gates on slots. The registers follow the inputs.
 pub struct Netlist {
-    pub gates: Vec<(Gate, [u32; 3])>,
+    pub gates: Vec<Gate>,
     pub slots: usize,
-    pub failed: Wire,
-    pub excluded: Wire,
-    /// The registers that can change, with their next values.
-    pub next: Vec<(usize, Wire)>,
+    /// The runs that fail and are not excluded, and those that an assumption excludes.
+    pub failed: usize,
+    pub excluded: usize,
+    /// The registers that can change, each with a slot of its own that holds its next value.
+    pub next: Vec<(usize, usize)>,
 }
 
 /// Gates whose results are numbered on from the sources. Complements travel with the wires and cost no gate.
 struct Wiring {
     sources: usize,
-    gates: Vec<(Gate, [usize; 2])>,
+    gates: Vec<Gate>,
 }
 
 impl Wiring {
-    fn gate(&mut self, gate: Gate, a: usize, b: usize) -> usize {
-        self.gates.push((gate, [a, b]));
-        self.sources + self.gates.len() - 1
+    fn gate(&mut self, outer: Logic, a: usize, c: usize) -> usize {
+        let result = self.sources + self.gates.len();
+        self.gates.push(Gate { inner: None, outer, operands: [a, ZEROS, c], result });
+        result
     }
 
     fn and(&mut self, a: Wire, b: Wire) -> Wire {
         match (a.1, b.1) {
-            _ if a == (0, true) => b,
-            (false, false) => (self.gate(Gate::And, a.0, b.0), false),
-            (false, true) => (self.gate(Gate::AndNot, a.0, b.0), false),
-            (true, false) => (self.gate(Gate::AndNot, b.0, a.0), false),
-            (true, true) => (self.gate(Gate::Or, a.0, b.0), true),
+            _ if a == (ZEROS, true) || b == (ZEROS, false) => b,
+            _ if b == (ZEROS, true) || a == (ZEROS, false) => a,
+            (false, false) => (self.gate(Logic::And, a.0, b.0), false),
+            (false, true) => (self.gate(Logic::AndNot, a.0, b.0), false),
+            (true, false) => (self.gate(Logic::NotAnd, a.0, b.0), false),
+            (true, true) => (self.gate(Logic::Or, a.0, b.0), true),
         }
     }
 
@@ -55,13 +76,51 @@ impl Wiring {
     }
 
     fn xor(&mut self, a: Wire, b: Wire) -> Wire {
-        (self.gate(Gate::Xor, a.0, b.0), a.1 != b.1)
+        (self.gate(Logic::Xor, a.0, b.0), a.1 != b.1)
     }
 
     fn ite(&mut self, test: Wire, then: Wire, otherwise: Wire) -> Wire {
         let differ = self.xor(then, otherwise);
         let change = self.and(test, differ);
         self.xor(otherwise, change)
+    }
+
+    fn copy(&mut self, (slot, flipped): Wire) -> usize {
+        self.gate(Logic::Xor, slot, if flipped { ONES } else { ZEROS })
+    }
+
+    fn plain(&mut self, wire: Wire) -> usize {
+        if wire.1 { self.copy(wire) } else { wire.0 }
+    }
+
+    /// Merges each gate that has one reader into that reader, if it has room, and drops the gates without readers.
+    fn fused(mut self, results: &[usize]) -> Vec<Gate> {
+        let mut readers = vec![0u32; self.sources + self.gates.len()];
+        results.iter().for_each(|&result| readers[result] += 2);
+        for gate in self.gates.iter().rev() {
+            if readers[gate.result] > 0 {
+                gate.operands.iter().for_each(|&operand| readers[operand] += 1);
+            }
+        }
+        for at in 0..self.gates.len() {
+            let Gate { outer, operands: [a, _, c], result, .. } = self.gates[at];
+            let mirrored = match outer {
+                Logic::AndNot => Logic::NotAnd,
+                Logic::NotAnd => Logic::AndNot,
+                symmetric => symmetric,
+            };
+            let absorb = |(first, outer, c): (usize, Logic, usize)| {
+                let Gate { inner, outer: own, operands: [a, _, b], .. } =
+                    self.gates[first.checked_sub(self.sources)?];
+                let fused = Gate { inner: Some(own), outer, operands: [a, b, c], result };
+                (inner.is_none() && readers[first] == 1 && readers[result] > 0).then_some((first, fused))
+            };
+            if let Some((first, fused)) = [(a, outer, c), (c, mirrored, a)].into_iter().find_map(absorb) {
+                (readers[first], self.gates[at]) = (0, fused);
+            }
+        }
+        self.gates.retain(|gate| readers[gate.result] > 0);
+        self.gates
     }
 }
 
@@ -77,15 +136,15 @@ impl Netlist {
                 .filter(|&(_, id)| id != FALSE)
         };
         let needed = machine.needed(failures().map(|(_, id)| id).chain(machine.next.values().copied()));
-        let (mut wires, mut wiring) =
-            (graph.table((0, false)), Wiring { sources: 1 + inputs + machine.next.len(), gates: Vec::new() });
+        let (mut wires, first_register) = (graph.table((ZEROS, false)), FIRST_INPUT + inputs);
+        let mut wiring = Wiring { sources: first_register + machine.next.len(), gates: Vec::new() };
         for id in graph.ids().filter(|&id| needed[id]) {
             let [a, b, c] = graph[id].args.map(|arg| wires[arg]);
             wires[id] = match graph[id].op {
                 _ if graph[id].sort != Sort::Bool => return None,
-                Op::Const(_) => (0, id != FALSE),
-                Op::Input(input) => (1 + input.index(), false),
-                Op::Register(register) => (1 + inputs + register.index(), false),
+                Op::Const(_) => (ZEROS, id != FALSE),
+                Op::Input(input) => (FIRST_INPUT + input.index(), false),
+                Op::Register(register) => (first_register + register.index(), false),
                 Op::Not => (a.0, !a.1),
                 Op::And => wiring.and(a, b),
                 Op::Or => wiring.or(a, b),
@@ -96,45 +155,53 @@ impl Netlist {
         }
         let mut any = |assumed| {
             let own = failures().filter(|&(kind, _)| (kind == FailureKind::Assumption) == assumed);
-            own.fold((0, false), |any, (_, id): (_, NodeId)| wiring.or(any, wires[id]))
+            own.fold((ZEROS, false), |any, (_, id): (_, NodeId)| wiring.or(any, wires[id]))
         };
         let (failed, excluded) = (any(false), any(true));
-        let mut next: Vec<_> =
-            machine.next.iter().map(|(register, &id)| (1 + inputs + register.index(), wires[id])).collect();
-        for (slot, wire) in &mut next {
-            *wire = if excluded == (0, false) { *wire } else { wiring.ite(excluded, (*slot, false), *wire) };
-            // Registers are updated one after the other, so none may be read from its own slot then.
-            wire.0 =
-                if (1 + inputs..wiring.sources).contains(&wire.0) { wiring.gate(Gate::Or, wire.0, 0) } else { wire.0 };
+        let failed = wiring.and(failed, (excluded.0, !excluded.1));
+        let mut results = vec![wiring.plain(failed), wiring.plain(excluded)];
+        let (mut registers, mut taken) = (Vec::new(), HashSet::new());
+        for (register, &id) in machine.next.iter() {
+            let (slot, mut wire) = (first_register + register.index(), wires[id]);
+            if wire == (slot, false) {
+                continue;
+            }
+            if excluded != (ZEROS, false) {
+                wire = wiring.ite(excluded, (slot, false), wire);
+            }
+            let is_own = !wire.1 && wire.0 >= wiring.sources && taken.insert(wire.0);
+            registers.push(slot);
+            results.push(if is_own { wire.0 } else { wiring.copy(wire) });
         }
-        Some(Netlist::allocate(wiring, failed, excluded, next))
-    }
 
-    /// Reuses each slot after its last reader, which keeps the work in the cache.
-    fn allocate(Wiring { sources, gates }: Wiring, failed: Wire, excluded: Wire, next: Vec<(usize, Wire)>) -> Netlist {
-        let mut last_use = vec![0; sources + gates.len()];
-        gates
-            .iter()
-            .enumerate()
-            .for_each(|(at, (_, operands))| operands.iter().for_each(|&operand| last_use[operand] = at));
-        next.iter()
-            .map(|&(_, wire)| wire)
-            .chain([failed, excluded])
-            .for_each(|(result, _)| last_use[result] = usize::MAX);
-        let (mut slot_of, mut free, mut slots, mut placed): (Vec<_>, Vec<_>, _, _) =
-            ((0..sources).collect(), Vec::new(), sources, Vec::new());
-        for (at, (gate, [a, b])) in gates.into_iter().enumerate() {
-            let dying = [Some(a), (b != a).then_some(b)]
-                .into_iter()
-                .flatten()
-                .filter(|&operand| operand >= sources && last_use[operand] == at);
-            free.extend(dying.map(|operand| slot_of[operand]));
-            slot_of.push(free.pop().unwrap_or(slots));
-            slots = slots.max(slot_of[sources + at] + 1);
-            placed.push((gate, [sources + at, a, b].map(|result| slot_of[result] as u32)));
-        }
-        let moved = |(result, flipped): Wire| (slot_of[result], flipped);
-        let next = next.into_iter().map(|(register, wire)| (register, moved(wire))).collect();
-        Netlist { gates: placed, slots, failed: moved(failed), excluded: moved(excluded), next }
+        let (sources, count) = (wiring.sources, wiring.sources + wiring.gates.len());
+        let mut gates = wiring.fused(&results);
+        let slots = allocate(&mut gates, &mut results, sources, count);
+        let next = registers.into_iter().zip(results[2..].iter().copied()).collect();
+        Some(Netlist { gates, slots, failed: results[0], excluded: results[1], next })
     }
+}
+
+/// Reuses each slot after its last reader, which keeps the work in the cache. Returns how many slots that takes.
+fn allocate(gates: &mut [Gate], results: &mut [usize], sources: usize, count: usize) -> usize {
+    let mut last_use = vec![0; count];
+    for (at, gate) in gates.iter().enumerate() {
+        gate.operands.iter().for_each(|&operand| last_use[operand] = at);
+    }
+    results.iter().copied().chain(0..sources).for_each(|kept| last_use[kept] = usize::MAX);
+    let (mut slot_of, mut free, mut slots): (Vec<_>, Vec<_>, _) = ((0..count).collect(), Vec::new(), sources);
+    for (at, gate) in gates.iter_mut().enumerate() {
+        for operand in &mut gate.operands {
+            if last_use[*operand] == at {
+                last_use[*operand] = usize::MAX;
+                free.push(slot_of[*operand]);
+            }
+            *operand = slot_of[*operand];
+        }
+        let slot = free.pop().unwrap_or(slots);
+        (slots, slot_of[gate.result]) = (slots.max(slot + 1), slot);
+        gate.result = slot;
+    }
+    results.iter_mut().for_each(|result| *result = slot_of[*result]);
+    slots
 }

@@ -7,7 +7,7 @@ use quartz_compiler::lower::{Target, lower};
 use quartz_runtime::{Interrupt, Program, Type, settled_registers};
 
 use crate::Batch;
-use crate::netlist::{Gate, Netlist, Wire};
+use crate::netlist::{FIRST_INPUT, Logic, Netlist, ONES, ZEROS};
 
 const WORDS: usize = 32;
 pub const LANES: u64 = 64 * WORDS as u64;
@@ -15,6 +15,20 @@ pub const LANES: u64 = 64 * WORDS as u64;
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Block([u64; WORDS]);
+
+/// A register takes its next value by changing places with the slot that holds it.
+struct Slots {
+    blocks: Vec<Block>,
+    places: Vec<usize>,
+}
+
+impl Slots {
+    fn new(count: usize) -> Slots {
+        let mut blocks = vec![Block([0; WORDS]); count];
+        blocks[ONES].0.fill(u64::MAX);
+        Slots { blocks, places: (0..count).collect() }
+    }
+}
 
 pub struct Sliced {
     inputs: usize,
@@ -62,13 +76,13 @@ impl Noise {
 
 /// Runs one step in every lane, in the widest vectors that the processor has.
 /// Returns a lane that fails, and how many lanes were not excluded.
-fn step(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
+fn step(netlist: &Netlist, noise: &mut Noise, slots: &mut Slots) -> (Option<usize>, u64) {
     #[cfg(target_arch = "x86_64")]
     macro_rules! try_with {
         ($feature:tt) => {
             if is_x86_feature_detected!($feature) {
                 #[target_feature(enable = $feature)]
-                fn wide(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
+                fn wide(netlist: &Netlist, noise: &mut Noise, slots: &mut Slots) -> (Option<usize>, u64) {
                     portable_step(netlist, noise, slots)
                 }
                 // SAFETY: the processor has the instructions that `wide` was compiled for.
@@ -85,27 +99,35 @@ fn step(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<us
 }
 
 #[inline(always)]
-fn portable_step(netlist: &Netlist, noise: &mut Noise, slots: &mut [Block]) -> (Option<usize>, u64) {
-    noise.fill(&mut slots[1..]);
-    for &(gate, [result, a, b]) in &netlist.gates {
-        let (a, b) = (&slots[a as usize].0, &slots[b as usize].0);
-        slots[result as usize].0 = match gate {
-            Gate::And => words(|at| a[at] & b[at]),
-            Gate::AndNot => words(|at| a[at] & !b[at]),
-            Gate::Or => words(|at| a[at] | b[at]),
-            Gate::Xor => words(|at| a[at] ^ b[at]),
+fn portable_step(netlist: &Netlist, noise: &mut Noise, Slots { blocks, places }: &mut Slots) -> (Option<usize>, u64) {
+    // Each pair of operators gets a loop of its own.
+    macro_rules! with_logic {
+        ($logic:expr, $apply:ident => $body:expr) => {
+            with_logic!($logic, $apply, $body, And |a, b| a & b, AndNot |a, b| a & !b, NotAnd |a, b| !a & b, Or |a, b| a | b, Xor |a, b| a ^ b)
+        };
+        ($logic:expr, $apply:ident, $body:expr, $($name:ident |$a:ident, $b:ident| $value:expr),*) => {
+            match $logic {
+                $(Logic::$name => {
+                    let $apply = |$a: u64, $b: u64| $value;
+                    $body
+                })*
+            }
         };
     }
-    let read = |slots: &[Block], (slot, flipped): Wire| -> [u64; WORDS] {
-        words(|at| slots[slot].0[at] ^ 0u64.wrapping_sub(flipped.into()))
-    };
-    let (mut failed, mut counted) = (read(slots, netlist.failed), LANES);
-    if netlist.excluded != (0, false) {
-        for (failed, excluded) in failed.iter_mut().zip(read(slots, netlist.excluded)) {
-            (*failed, counted) = (*failed & !excluded, counted - u64::from(excluded.count_ones()));
-        }
+    noise.fill(&mut blocks[FIRST_INPUT..]);
+    for gate in &netlist.gates {
+        let ([a, b, c], result) = (gate.operands, places[gate.result]);
+        let (a, b, c) = (&blocks[places[a]].0, &blocks[places[b]].0, &blocks[places[c]].0);
+        with_logic!(gate.outer, outer => match gate.inner {
+            Some(logic) => with_logic!(logic, inner => blocks[result].0 = words(|at| outer(inner(a[at], b[at]), c[at]))),
+            None => blocks[result].0 = words(|at| outer(a[at], c[at])),
+        });
     }
-    netlist.next.iter().for_each(|&(register, wire)| slots[register].0 = read(slots, wire));
+    let (failed, mut counted) = (&blocks[places[netlist.failed]].0, LANES);
+    if netlist.excluded != ZEROS {
+        counted -= blocks[places[netlist.excluded]].0.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
+    }
+    netlist.next.iter().for_each(|&(register, next)| places.swap(register, next));
     if failed.iter().fold(0, |any, word| any | word) == 0 {
         return (None, counted);
     }
@@ -120,9 +142,10 @@ impl Sliced {
         {
             return None;
         }
-        let netlist = |known| Netlist::new(&lower(compiled, &Target { unrolled: true, known }).ok()?, inputs);
+        let netlist =
+            |known| Netlist::new(&lower(compiled, &Target { unrolled: true, known, tells_kinds: false }).ok()?, inputs);
         let first = netlist(None)?;
-        let later = (first.excluded == (0, false)).then(|| netlist(Some(settled_registers(program)))).flatten();
+        let later = (first.excluded == ZEROS).then(|| netlist(Some(settled_registers(program)))).flatten();
         Some(Sliced { inputs, first, later })
     }
 
@@ -132,16 +155,15 @@ impl Sliced {
             .collect();
         let start = Noise { densities, state: [(); 2].map(|()| std::array::from_fn(|_| rng.u64(1..))) };
         let later = self.later.as_ref().unwrap_or(&self.first);
-        let (mut noise, mut slots, mut reactions) =
-            (start.clone(), vec![Block([0; WORDS]); self.first.slots.max(later.slots)], 0);
+        let (mut noise, mut slots, mut reactions) = (start.clone(), Slots::new(self.first.slots.max(later.slots)), 0);
         for number in (0..steps).take_while(|_| !interrupt.is_raised()) {
             let (failing, counted) = step(if number == 0 { &self.first } else { later }, &mut noise, &mut slots);
             reactions += counted;
             if let Some(lane) = failing {
                 let mut noise = start;
                 let row = |_| {
-                    noise.fill(&mut slots);
-                    slots[..self.inputs]
+                    noise.fill(&mut slots.blocks);
+                    slots.blocks[..self.inputs]
                         .iter()
                         .map(|block| (block.0[lane / 64] >> (lane % 64) & 1 == 1).into())
                         .collect()

@@ -48,7 +48,7 @@ pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<Stri
     let name = &layout.module;
     let mut code = format!("QUARTZ_API void {name}_init({name}_state *state) {{\n");
     code += "    memset(state, 0, sizeof *state);\n}\n\n";
-    code += &step::functions(&layout, &phases);
+    code += &step::functions(&compiled.equations, &layout, &phases);
     code.extend(testbench.map(|testbench| testbench::main(&layout, testbench)));
     let code = with_helpers(name, code);
 

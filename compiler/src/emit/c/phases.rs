@@ -25,7 +25,7 @@ pub struct Phases {
 }
 
 fn given(known: Known) -> Target {
-    Target { known: Some(known), ..Target::default() }
+    Target { known: Some(known), tells_kinds: true, ..Target::default() }
 }
 
 impl Phases {

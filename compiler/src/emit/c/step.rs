@@ -6,8 +6,9 @@ use super::layout::Layout;
 use super::phases::Phases;
 use super::value::{Body, Expr, Form, Repr};
 use crate::emit::interface::{STATUSES, status};
+use crate::emit::names::locals;
 use crate::emit::widths::{shared, widths};
-use crate::equations::Probe;
+use crate::equations::{Equations, Probe};
 use crate::graph::{FALSE, Node, NodeId};
 use crate::id::{Arena, Id};
 use crate::lower::{Item, LoopId, Machine};
@@ -24,14 +25,12 @@ struct Step<'a> {
     machine: &'a Machine,
     widths: Arena<NodeId, usize>,
     named: Arena<NodeId, bool>,
-    /// The conjunctions of a cheap test that seldom holds with a costly one.
-    gated: Arena<NodeId, bool>,
     titles: FxHashMap<NodeId, String>,
     values: Arena<NodeId, Option<Expr>>,
     carried: FxHashMap<CarriedId, Expr>,
 }
 
-pub fn functions(layout: &Layout, phases: &Phases) -> String {
+pub fn functions(equations: &Equations, layout: &Layout, phases: &Phases) -> String {
     let name = &layout.module;
     let function = |linkage: &str, suffix: &str, body: Body| {
         let body = body.text.text;
@@ -50,10 +49,12 @@ pub fn functions(layout: &Layout, phases: &Phases) -> String {
     let mut text = String::new();
     if let Some((first, started)) = phases.first.as_ref().zip(layout.started.as_ref()) {
         body.text.line(format!("if (!{started}) return {name}_first_step(state, in, out);"));
-        text = function("static", "first_step", Step::new(Body::new(name), layout, first).run(Some(started))) + "\n";
+        text =
+            function("static", "first_step", Step::new(Body::new(name), layout, equations, first).run(Some(started)))
+                + "\n";
     }
     body.text.gap();
-    text + &function("QUARTZ_API", "step", Step::new(body, layout, &phases.later).run(None))
+    text + &function("QUARTZ_API", "step", Step::new(body, layout, equations, &phases.later).run(None))
 }
 
 /// Whether the C type of some scalar holds more than its Quartz type.
@@ -94,15 +95,11 @@ fn title(when: &str, place: &Expr) -> String {
 }
 
 impl<'a> Step<'a> {
-    fn new(body: Body<'a>, layout: &'a Layout, machine: &'a Machine) -> Step<'a> {
-        let (graph, mut named, mut gated) = (&machine.graph, shared(machine), machine.graph.table(false));
-        let checks = machine.failures.iter().map(|&(_, failed)| failed).chain([machine.late_conflict]);
-        checks.for_each(|failed| gated[failed] = true);
+    fn new(body: Body<'a>, layout: &'a Layout, equations: &Equations, machine: &'a Machine) -> Step<'a> {
+        let (graph, mut named) = (&machine.graph, shared(machine));
         for id in graph.ids().rev() {
             let Node { op, args: [a, b, _], .. } = graph[id];
             match op {
-                Op::Or if gated[id] => (gated[a], gated[b]) = (true, true),
-                Op::And => gated[id] &= graph[a].op == Op::Lt,
                 // A store may change the element before the value is used.
                 Op::Load(_) => named[id] = true,
                 // Compilers warn where they see that a masked value cannot equal a constant.
@@ -116,13 +113,17 @@ impl<'a> Step<'a> {
         for (register, place) in layout.registers.iter() {
             titles.extend(place.as_ref().map(|place| (machine.next[register], title("next", place))));
         }
+        for (id, name) in locals(equations, machine) {
+            named[id] = true;
+            titles.insert(id, format!("now {name}"));
+        }
         for (probe, place) in machine.probes.iter().zip(&layout.outputs) {
             if let (&Probe::Node(id), Some(place)) = (probe, place) {
                 titles.insert(id, title("now", place));
             }
         }
         let (widths, values, carried) = (widths(machine, 32), graph.table(None), FxHashMap::default());
-        Step { body, layout, machine, widths, named, gated, titles, values, carried }
+        Step { body, layout, machine, widths, named, titles, values, carried }
     }
 
     fn value(&self, id: NodeId) -> Expr {
@@ -184,7 +185,7 @@ impl<'a> Step<'a> {
                 self.body.text.line(line);
             }
             for store in &memory.stores {
-                let [guard, offset, value] = [store.guard, store.offset, store.value].map(|id| self.value(id));
+                let [guard, offset, value] = store.nodes().map(|id| self.value(id));
                 let (element, outside) = self.body.element(&array.text, *length, array.repr, &offset);
                 let guard =
                     outside.into_iter().fold(guard, |guard, outside| guard.infix("&&", &outside.not(), Repr::Bool));
@@ -252,7 +253,7 @@ impl<'a> Step<'a> {
             }
             (_, Op::Select(_), [index, elements @ ..]) => self.body.select(index, elements, repr),
             (_, Op::Ite, [condition, then, otherwise]) => self.body.choose(condition, then, otherwise, repr),
-            (_, Op::And, [gate, rest]) if self.gated[id] => gate.infix("&&", rest, repr),
+            (_, Op::And, [gate, rest]) if self.machine.gated(id).is_some() => gate.infix("&&", rest, repr),
             (_, op, _) => {
                 self.body.operator(op, &operands[0], &operands[operands.len() - 1], &self.machine.ranges[id], repr)
             }

@@ -6,7 +6,7 @@ use super::net::{Net, Wires, vector};
 use super::ram::{Port, Ram};
 use super::{Pins, fields, size};
 use crate::emit::interface::{BAD_INPUT, status};
-use crate::emit::names::{Names, register_name};
+use crate::emit::names::{Names, locals, register_name};
 use crate::emit::text::Text;
 use crate::emit::widths::{shared, widths};
 use crate::equations::{Equations, Probe, Store};
@@ -87,10 +87,14 @@ impl<'a> Circuit<'a> {
         let conflict = self.declare(live);
         self.wires.text.gap();
         let (needed, shared) = (machine.needed(machine.roots()), shared(machine));
+        let locals = locals(self.equations, machine);
         for id in machine.graph.ids().filter(|&id| needed[id]) {
-            self.signals[id] = Some(match self.node(id) {
-                Signal::Flag(text, outer) if outer.is_some() && shared[id] || text.len() > LONGEST => {
-                    Signal::Flag(self.wires.flag(&text), None)
+            let title = locals.get(&id).map(String::as_str);
+            self.signals[id] = Some(match self.node(id, title) {
+                Signal::Flag(text, outer)
+                    if outer.is_some() && (shared[id] || title.is_some()) || text.len() > LONGEST =>
+                {
+                    Signal::Flag(self.wires.titled_flag(title, &text), None)
                 }
                 signal => signal,
             });
@@ -133,7 +137,7 @@ impl<'a> Circuit<'a> {
         }
     }
 
-    fn node(&mut self, id: NodeId) -> Signal {
+    fn node(&mut self, id: NodeId, title: Option<&str>) -> Signal {
         let (graph, range, bits) = (&self.machine.graph, &self.machine.ranges[id], self.widths[id]);
         let (node, [a, b, c]) = (graph[id], graph[id].args);
         if let Some(value) = graph.value(id) {
@@ -173,7 +177,7 @@ impl<'a> Circuit<'a> {
         };
         match node.sort {
             Sort::Bool => Signal::Flag(text, Some('?')),
-            _ => Signal::Number(self.wires.number(&text, bits, range)),
+            _ => Signal::Number(self.wires.titled_number(title, &text, bits, range)),
         }
     }
 

@@ -60,7 +60,8 @@ fn fields(ty: &Type) -> Vec<(&Type, usize)> {
 
 /// The module, and after it the testbench. The program must have no driver.
 pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<String, Vec<Diagnostic>> {
-    let mut machine = forward_stores(compiled, lower(compiled, &Target { unrolled: true, ..Target::default() })?);
+    let mut machine =
+        forward_stores(compiled, lower(compiled, &Target { unrolled: true, tells_kinds: true, known: None })?);
     let live = live_registers(&machine);
     prune(&mut machine, &live);
     VERILOG.check(compiled, &[&machine], &live)?;

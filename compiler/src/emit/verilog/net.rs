@@ -126,14 +126,29 @@ pub struct Wires {
 }
 
 impl Wires {
+    fn name(&mut self, title: Option<&str>, stem: &str) -> String {
+        match title {
+            Some(title) => self.names.claim(title),
+            None => self.names.numbered(stem),
+        }
+    }
+
     pub fn flag(&mut self, value: &str) -> String {
-        let name = self.names.numbered("t");
+        self.titled_flag(None, value)
+    }
+
+    pub fn titled_flag(&mut self, title: Option<&str>, value: &str) -> String {
+        let name = self.name(title, "t");
         self.text.line(format!("wire {name} = {value};"));
         name
     }
 
     pub fn number(&mut self, value: &str, bits: usize, range: &Range) -> Net {
-        let name = self.names.numbered("n");
+        self.titled_number(None, value, bits, range)
+    }
+
+    pub fn titled_number(&mut self, title: Option<&str>, value: &str, bits: usize, range: &Range) -> Net {
+        let name = self.name(title, "n");
         self.text.line(format!("wire {}{name} = {value};", vector(bits)));
         Net { bits, ..Net::part(&name, bits, 0, range.clone()) }
     }

@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use self::shape::Shape;
 use super::{Builder, Carried, Loop, LoopId, Machine};
-use crate::equations::{Equations, Holds, Memory, Probe, Store};
+use crate::equations::{Equations, Holds};
 use crate::graph::{FALSE, Node, NodeId};
 use crate::id::{Arena, Id};
 use crate::limits::deeper;
@@ -119,28 +119,28 @@ pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
         .chain(words)
         .collect();
 
-    let memory = |memory: &Memory| {
-        let store = |it: &Store| Store {
-            guard: packer.scalar(it.guard),
-            offset: packer.scalar(it.offset),
-            value: packer.scalar(it.value),
-        };
-        Memory {
-            stores: memory.stores.iter().map(store).collect(),
-            clear: packer.scalar(memory.clear),
-            variable: memory.variable,
-        }
-    };
-    let memories = old.memories.values().map(memory).collect();
+    let memories = old.memories.values().map(|memory| memory.mapped(|id| packer.scalar(id))).collect();
     let failures = old.failures.iter().map(|&(kind, failed)| (kind, packer.scalar(failed))).collect();
     let (late_conflict, ends) = (packer.scalar(old.late_conflict), packer.scalar(old.ends));
-    let probes = old
-        .probes
-        .iter()
-        .map(|&probe| if let Probe::Node(id) = probe { Probe::Node(packer.scalar(id)) } else { probe })
-        .collect();
-    let Packer { builder: Builder { graph, ranges }, loops, carried, .. } = packer;
-    Machine { graph, ranges, loops, carried, failures, late_conflict, next, packs, memories, probes, ends }
+    let probes = old.probes.iter().map(|probe| probe.mapped(|id| packer.scalar(id))).collect();
+    let Packer { builder: Builder { graph, ranges }, loops, carried, scalars, .. } = packer;
+    let gates = old.gates.iter().filter_map(|&gate| scalars[gate]).collect();
+    let signals = old.signals.values().map(|&signal| scalars[signal?]).collect();
+    Machine {
+        graph,
+        ranges,
+        loops,
+        carried,
+        failures,
+        late_conflict,
+        gates,
+        next,
+        packs,
+        memories,
+        probes,
+        signals,
+        ends,
+    }
 }
 
 impl Packer<'_> {

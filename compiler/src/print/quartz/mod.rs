@@ -28,8 +28,7 @@ use crate::op::Op;
 use crate::program::{CheckKind, Role, variable_count};
 use crate::source::{Sources, Span};
 use crate::types::Type;
-use crate::unfounded::unfounded;
-use crate::{Compiled, Semantics};
+use crate::{Compiled, Semantics, scheduled};
 
 /// A program as one flat module. A driver that was compiled with it becomes a part of the module.
 pub fn quartz(compiled: &Compiled) -> Result<String, Diagnostic> {
@@ -80,7 +79,7 @@ fn printable(compiled: &Compiled) -> Result<Cow<'_, Equations>, Diagnostic> {
         return Ok(Cow::Borrowed(equations));
     }
     let split = equalize(program, actions, Layout { show_all: false, memories: false }, &options.limits)?;
-    Ok(Cow::Owned(if options.semantics == Semantics::Fitting { split } else { unfounded(split) }))
+    Ok(Cow::Owned(scheduled(split, options.semantics).0))
 }
 
 struct Printer<'a> {

@@ -61,7 +61,7 @@ pub fn draw(compiled: &Compiled) -> Option<String> {
         picture.connect(Scalar { variable: register.variable, element: Element::Fixed(offset) }, read, true, None)?;
     }
     for memory in equations.memories.values() {
-        let read = memory.stores.iter().flat_map(|store| [store.guard, store.offset, store.value]);
+        let read = memory.stores.iter().flat_map(|store| store.nodes());
         let whole = Scalar { variable: memory.variable, element: Element::Fixed(0) };
         picture.connect(whole, read.map(|id| (id, Polarity::Both)).collect(), false, None)?;
     }

@@ -1,0 +1,162 @@
+//! The conditions under which a step fails, and which of them names the failure.
+//!
+//! The lowered form goes on with a stand-in where a value is undefined, overflows, or cannot be computed. A stand-in
+//! may differ from another write, so where the kind of a failure matters, a conflict counts only if none reaches it.
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{FailureKind, Lowering};
+use crate::equations::{Cause, Origin, Write};
+use crate::graph::{FALSE, NodeId, TRUE};
+use crate::id::Arena;
+use crate::op::Op;
+use crate::program::{CheckKind, FaultKind};
+use crate::schedule::{Schedule, Stage};
+use crate::source::Span;
+
+/// How a cycle can fail.
+pub struct Verdict {
+    pub undefined: NodeId,
+    /// Signals that cut it, each with the condition under which its own equation denies its value.
+    pub denials: Vec<(NodeId, NodeId)>,
+}
+
+/// The fields of a [`Machine`](super::Machine) that have these names.
+pub struct Failures {
+    pub failures: Vec<(FailureKind, NodeId)>,
+    pub late_conflict: NodeId,
+    pub gates: FxHashSet<NodeId>,
+}
+
+/// Conditions in the lowered form, each of which implies a `range` or `undefined` failure.
+struct StandIns {
+    /// One may have reached this node of the equations.
+    reaches: Arena<NodeId, NodeId>,
+    /// This statement cannot compute what it writes.
+    spoils: FxHashMap<Span, NodeId>,
+}
+
+impl Lowering<'_> {
+    pub(super) fn failures(&mut self, schedule: &Schedule) -> Failures {
+        let (equations, verdicts) = (self.equations, std::mem::take(&mut self.verdicts));
+        let can_conflict = equations.checks.iter().any(|check| matches!(check.cause, Cause::Conflict { .. }));
+        let stand_ins = (self.target.tells_kinds && can_conflict).then(|| self.stand_ins(schedule, &verdicts));
+        let (mut failures, mut late_conflict, mut gates) = (Vec::new(), FALSE, FxHashSet::default());
+        for &(cut, denied) in verdicts.iter().flat_map(|verdict| &verdict.denials) {
+            let doubted = stand_ins.as_ref().map_or(FALSE, |stand_ins| stand_ins.reaches[cut]);
+            failures.push((FailureKind::Conflict, self.builder.unless(denied, doubted)));
+        }
+        for check in &equations.checks {
+            let mut violated = self.plain[check.violated];
+            if let Cause::Conflict { writes, delayed, .. } = &check.cause {
+                if let Some(stand_ins) = stand_ins.as_ref().filter(|_| !delayed) {
+                    let doubted = self.doubted(stand_ins, check.violated, writes);
+                    violated = self.builder.unless(violated, doubted);
+                }
+                let gate = self.several(writes);
+                gates.extend((gate > TRUE).then_some(gate));
+                violated = self.builder.and(gate, violated);
+            }
+            let kind = match check.cause {
+                Cause::Conflict { delayed: true, .. } => {
+                    late_conflict = self.builder.or(late_conflict, violated);
+                    continue;
+                }
+                Cause::Conflict { .. } => FailureKind::Conflict,
+                Cause::Statement(CheckKind::Range, _) => FailureKind::Range,
+                Cause::Statement(CheckKind::Assume, _) => FailureKind::Assumption,
+                Cause::Statement(..) => FailureKind::Assertion,
+            };
+            failures.push((kind, violated));
+        }
+
+        // As in the simulator, a real conflict goes before an undefined value.
+        let conflicts = failures.iter().filter(|&&(kind, _)| kind == FailureKind::Conflict && stand_ins.is_some());
+        let conflict = conflicts.fold(FALSE, |any, &(_, failed)| self.builder.or(any, failed));
+        for verdict in &verdicts {
+            failures.push((FailureKind::Undefined, self.builder.unless(verdict.undefined, conflict)));
+        }
+        failures.retain(|&(_, failed)| failed != FALSE);
+        failures.sort_by_key(|&(kind, _)| kind);
+        Failures { failures, late_conflict, gates }
+    }
+
+    /// Whether two writes with different expressions happen, if that is worth asking first.
+    fn several(&mut self, writes: &[Write]) -> NodeId {
+        let mut guards = indexmap::IndexMap::<_, _, FxBuildHasher>::default();
+        for write in writes.iter().filter(|write| self.style.gated && self.plain[write.guard] != FALSE) {
+            let guard = guards.entry(self.plain[write.value]).or_insert(FALSE);
+            *guard = self.builder.or(*guard, self.plain[write.guard]);
+        }
+        if !self.style.gated || (2..4).contains(&guards.len()) {
+            return TRUE;
+        }
+        let (zero, one) = (self.builder.int(0), self.builder.int(1));
+        let count = guards.into_values().fold(zero, |count, guard| {
+            let term = self.builder.ite(guard, one, zero);
+            self.builder.binary(Op::Add, count, term)
+        });
+        self.builder.binary(Op::Lt, one, count)
+    }
+
+    /// Whether a stand-in may be what makes the writes differ.
+    fn doubted(&mut self, stand_ins: &StandIns, violated: NodeId, writes: &[Write]) -> NodeId {
+        let spoiled = writes.iter().filter_map(|write| match write.origin {
+            Origin::Statement(span) => stand_ins.spoils.get(&span),
+            Origin::Arrival(_) => None,
+        });
+        spoiled.fold(stand_ins.reaches[violated], |any, &spoiled| self.builder.or(any, spoiled))
+    }
+
+    fn stand_ins(&mut self, schedule: &Schedule, verdicts: &[Verdict]) -> StandIns {
+        let (equations, mut verdicts) = (self.equations, verdicts.iter());
+        let mut reaches = equations.graph.table(FALSE);
+        let gather = |lowering: &mut Self, reaches: &Arena<_, _>, so_far, id| {
+            let confined = match equations.graph[id].op {
+                Op::Signal(signal)
+                    if equations.variables[equations.signals[signal].scalar.variable].ty.is_integer() =>
+                {
+                    let written = lowering.plain[equations.signals[signal].definition];
+                    let kept = lowering.builder.confine(written, &lowering.declared(id));
+                    lowering.builder.binary(Op::Ne, written, kept)
+                }
+                _ => FALSE,
+            };
+            let earlier = equations.dependencies(id).map(|on| reaches[on]);
+            earlier.chain([confined]).fold(so_far, |any, more| lowering.builder.or(any, more))
+        };
+        for stage in schedule.stages() {
+            match stage {
+                Stage::Plain(nodes) => nodes.iter().for_each(|&id| reaches[id] = gather(self, &reaches, FALSE, id)),
+                Stage::Cycle(nodes) => {
+                    let undefined = verdicts.next().map_or(FALSE, |verdict| verdict.undefined);
+                    let any = nodes.iter().fold(undefined, |any, &id| gather(self, &reaches, any, id));
+                    nodes.iter().for_each(|&id| reaches[id] = any);
+                }
+            }
+        }
+        StandIns { reaches, spoils: self.spoils() }
+    }
+
+    fn spoils(&mut self) -> FxHashMap<Span, NodeId> {
+        let (equations, mut spoils) = (self.equations, FxHashMap::default());
+        // For a range check and its parts: one of the operations in it has no result at all.
+        let mut lacks = equations.graph.table(FALSE);
+        for id in equations.graph.ids() {
+            let [a, b, _] = equations.graph[id].args;
+            lacks[id] = match equations.graph[id].op {
+                Op::Fault(fault) if !matches!(equations.faults[fault].kind, FaultKind::Overflow(_)) => self.plain[id],
+                Op::And | Op::Or => self.builder.or(lacks[a], lacks[b]),
+                _ => FALSE,
+            };
+        }
+        for check in &equations.checks {
+            if let Cause::Statement(CheckKind::Range, span) = check.cause {
+                let spoiled = self.builder.and(self.plain[check.violated], lacks[check.violated]);
+                let any = spoils.entry(span).or_insert(FALSE);
+                *any = self.builder.or(*any, spoiled);
+            }
+        }
+        spoils
+    }
+}
