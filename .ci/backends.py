@@ -106,7 +106,7 @@ def check_verilog(units: list[Unit], folder: Path, *, quick: bool) -> None:
     (folder / "all.v").write_text("".join(unit.text for unit in units))
     run(folder, "verilator", "--lint-only", "-DSYNTHESIS", "-Wno-MULTITOP", "all.v")
     # Mapping a wide multiplier or divider to gates takes minutes, so a batch that has one stays at words.
-    is_wide = any(re.search(r"\[([2-9]\d|\d{3,}):0\] n\d+ = .* [*/%] ", unit.text) for unit in units)
+    is_wide = any(re.search(r"\[([2-9]\d|\d{3,}):0\] \w+ = .* [*/%] ", unit.text) for unit in units)
     synthesis = "proc -noopt" if quick else "synth -noabc -run :fine" if is_wide else "synth -noabc"
     checks = "check -assert; select -assert-none t:*latch* t:*LATCH*"
     run(folder, "yosys", "-q", "-p", f"read_verilog all.v; {synthesis}; {checks}")

@@ -72,10 +72,10 @@ const SMALL_NATURALS: usize = 1 << 16;
 #[derive(Clone, Debug)]
 pub struct Graph {
     nodes: Vec<Node>,
-    /// For each node, the first of the nodes whose newest operand it is, and the next in such a list. A node is
-    /// usually looked up soon after its operands were made, when these short lists are still in the cache.
+    /// Each node has a short list of users, and a node goes to that of its newest operand with room. It is usually
+    /// looked up soon after its operands were made, when these lists are still in the cache.
     links: Vec<Links>,
-    /// The nodes that would make a list long.
+    /// The nodes for which no list had room.
     others: FxHashMap<Node, NodeId>,
     /// For each kind of leaf but constants, the nodes by their number.
     leaves: [Numbered; 6],
@@ -250,24 +250,28 @@ impl Graph {
 
     /// Adds a node exactly as it is.
     pub fn intern(&mut self, node: Node) -> NodeId {
-        let newest = node.args[0].max(node.args[1]).max(node.args[2]);
+        let [a, b, c] = node.args;
+        let (newest, second) = (a.max(b).max(c), a.min(b).max(a.max(b).min(c)));
         if newest == FALSE {
             return self.leaf(node.op, node.sort);
         }
-        let first = self.links[newest.index()].first_user;
-        let (mut user, mut length) = (first, 0);
-        while user != FALSE {
-            if self[user].args == node.args && self[user].op == node.op {
-                return user;
+        // Lists only grow, so a node is found where it was put.
+        for anchor in [newest, second, a] {
+            let first = self.links[anchor.index()].first_user;
+            let (mut user, mut length) = (first, 0);
+            while user != FALSE {
+                if self[user].args == node.args && self[user].op == node.op {
+                    return user;
+                }
+                (user, length) = (self.links[user.index()].next_sibling, length + 1);
             }
-            (user, length) = (self.links[user.index()].next_sibling, length + 1);
+            if length < LONGEST_LIST {
+                let new = self.push(node, first);
+                self.links[anchor.index()].first_user = new;
+                return new;
+            }
         }
-        if length == LONGEST_LIST {
-            return self.hashed(node);
-        }
-        let new = self.push(node, first);
-        self.links[newest.index()].first_user = new;
-        new
+        self.hashed(node)
     }
 
     #[inline(never)]
@@ -355,6 +359,7 @@ impl Graph {
     /// Copies a node of another graph, whose operands `map` has copied.
     pub fn import(&mut self, from: &Graph, id: NodeId, map: impl FnMut(NodeId) -> NodeId) -> NodeId {
         match from.value(id) {
+            Some(value) if let Some(number) = value.as_index() => self.natural(number),
             Some(value) => self.constant(value.clone()),
             None => {
                 let (node, list) = from.mapped(id, map);
@@ -366,7 +371,7 @@ impl Graph {
     /// Applies an operator. Operands past its arity must be [`FALSE`].
     pub fn apply(&mut self, op: Op, args: [NodeId; 3]) -> NodeId {
         let [a, b, c] = args;
-        let is = |id, number: Int| self.integer(id) == Some(&number);
+        let is = |id, number| self.naturals.get(number) == Some(id);
         match op {
             Op::And | Op::Or => return self.junction(op, a, b),
             Op::Not if self[a].op == Op::Not => return self[a].args[0],
@@ -382,14 +387,15 @@ impl Graph {
             Op::Ite if (b, c) == (FALSE, TRUE) => return self.not(a),
             Op::Fault(_) if a == FALSE => return FALSE,
             Op::Shl(0) | Op::Shr(0) => return a,
-            Op::Add | Op::Sub | Op::BitOr | Op::BitXor if is(b, Int::ZERO) => return a,
-            Op::Add | Op::BitOr | Op::BitXor if is(a, Int::ZERO) => return b,
-            Op::Mul | Op::Div if is(b, Int::ONE) => return a,
-            Op::Mul if is(a, Int::ONE) || is(b, Int::ZERO) => return b,
-            Op::Mul if is(a, Int::ZERO) => return a,
+            Op::Add | Op::Sub | Op::BitOr | Op::BitXor if is(b, 0) => return a,
+            Op::Add | Op::BitOr | Op::BitXor if is(a, 0) => return b,
+            Op::Mul | Op::Div if is(b, 1) => return a,
+            Op::Mul if is(a, 1) || is(b, 0) => return b,
+            Op::Mul if is(a, 0) => return a,
             _ => {}
         }
-        if let (Some(a), Some(b), Some(c)) = (self.value(a), self.value(b), self.value(c))
+        if let Some(a) = self.value(a)
+            && let (Some(b), Some(c)) = (self.value(b), self.value(c))
             && !matches!(op, Op::Fault(_))
         {
             match op.apply(a, b, c) {

@@ -93,32 +93,27 @@ pub fn components(
                 path.push(Visit { id, number: visits, position: 0, finished: finished.len(), returns: false });
             }
             let Some(visit) = path.last_mut() else { break };
-            match edge(visit.id, visit.position) {
-                Some(successor) if low[successor] == NEW => {
-                    (next, visit.position) = (Some(successor), visit.position + 1)
+            while next.is_none()
+                && let Some(successor) = edge(visit.id, visit.position)
+            {
+                visit.position += 1;
+                if low[successor] == NEW { next = Some(successor) } else { visit.meets(successor, &mut low) }
+            }
+            if next.is_none() {
+                let id = visit.id;
+                if !visit.returns {
+                    low[id] = PLACED;
+                    schedule.order.push(id);
+                } else if low[id] == visit.number {
+                    let start = schedule.order.len();
+                    schedule.order.extend(finished.drain(visit.finished..).chain([id]).inspect(|&id| low[id] = PLACED));
+                    schedule.cycles.push(start..schedule.order.len());
+                } else {
+                    finished.push(id);
                 }
-                Some(successor) => {
-                    visit.position += 1;
-                    visit.meets(successor, &mut low);
-                }
-                None => {
-                    let id = visit.id;
-                    if !visit.returns {
-                        low[id] = PLACED;
-                        schedule.order.push(id);
-                    } else if low[id] == visit.number {
-                        let start = schedule.order.len();
-                        schedule
-                            .order
-                            .extend(finished.drain(visit.finished..).chain([id]).inspect(|&id| low[id] = PLACED));
-                        schedule.cycles.push(start..schedule.order.len());
-                    } else {
-                        finished.push(id);
-                    }
-                    path.pop();
-                    if let Some(caller) = path.last_mut() {
-                        caller.meets(id, &mut low);
-                    }
+                path.pop();
+                if let Some(caller) = path.last_mut() {
+                    caller.meets(id, &mut low);
                 }
             }
         }

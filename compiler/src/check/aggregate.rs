@@ -135,6 +135,7 @@ impl Checker<'_> {
     }
 
     /// Reads an expression that must be a scalar.
+    #[inline]
     pub(super) fn operand(&mut self, Typed { ty, data, fault }: Typed, span: Span) -> Checked<Operand> {
         let term = match data {
             Data::Scalar(term) => term,

@@ -95,13 +95,16 @@ impl<'a> Checker<'a> {
         Some(typed).filter(|_| self.limits.bits >= 64)
     }
 
+    #[inline(always)]
     fn small(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, work: &mut usize) -> Option<Small> {
         *work += 1;
+        let ExprKind::Nat(digits) = expr.kind else { return self.small_compound(expr, env, depth, work) };
+        let value = self.literals[digits.index()].as_ref()?.try_into().ok()?;
+        Some(Small { value, most: value })
+    }
+
+    fn small_compound(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, work: &mut usize) -> Option<Small> {
         match expr.kind {
-            ExprKind::Nat(digits) => {
-                let value = self.literals[digits.index()].as_ref()?.try_into().ok()?;
-                Some(Small { value, most: value })
-            }
             ExprKind::Name(name) => match env.evaluated(name).or_else(|| self.scopes.lookup(name).map(Some)) {
                 Some(meaning) => small(meaning?.as_ref().ok()?),
                 None => {

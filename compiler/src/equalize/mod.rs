@@ -16,7 +16,7 @@ use self::memory::Bank;
 use crate::actions::{Actions, Incarnation};
 use crate::diagnostic::Diagnostic;
 use crate::equations::{Cause, Check, Element, Equations, Probe, Scalar};
-use crate::graph::{FALSE, Graph, Indices, NodeId, Numbered, TRUE};
+use crate::graph::{FALSE, Graph, Indices, Node, NodeId, Numbered, TRUE};
 use crate::id::{Arena, Id};
 use crate::limits::{Limit, Limits};
 use crate::op::{Op, VariableId};
@@ -76,15 +76,22 @@ impl Lives {
 }
 
 /// The variable and the indices of a place.
-#[inline]
+#[inline(always)]
 fn resolve(graph: &Graph, mut place: NodeId) -> Option<(VariableId, Indices)> {
     let mut indices = Indices::new();
-    while graph[place].op == Op::At {
-        indices.push(graph[place].args[1]);
-        place = graph[place].args[0];
+    loop {
+        match graph[place] {
+            Node { op: Op::At, args: [array, index, _], .. } => {
+                indices.push(index);
+                place = array;
+            }
+            Node { op: Op::Variable(variable), .. } => {
+                indices.reverse();
+                return Some((variable, indices));
+            }
+            _ => return None,
+        }
     }
-    indices.reverse();
-    if let Op::Variable(variable) = graph[place].op { Some((variable, indices)) } else { None }
 }
 
 pub fn equalize(
@@ -100,14 +107,15 @@ pub fn equalize(
         lives.incarnations.entry(life.original).or_default().push(life);
         roots.extend([life.survives, life.active]);
     }
-    let mut assignments = Vec::new();
+    let mut assignments = Vec::with_capacity(actions.actions.len());
     for guarded in &actions.actions {
         roots.push(guarded.guard);
         match guarded.action {
             Action::Check { violated, .. } => roots.push(violated),
             Action::Assign { target, value, delayed } => {
                 let Some((variable, indices)) = resolve(&actions.graph, target) else { continue };
-                roots.extend(indices.iter().chain([&value]));
+                roots.extend_from_slice(&indices);
+                roots.push(value);
                 assignments.push(Assignment {
                     variable,
                     indices,

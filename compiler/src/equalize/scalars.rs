@@ -26,6 +26,21 @@ impl Hit {
     }
 }
 
+/// A stable counting sort.
+fn sorted_by(hits: Vec<Hit>, key: impl Fn(&Hit) -> usize) -> Vec<Hit> {
+    if hits.is_sorted_by_key(&key) {
+        return hits;
+    }
+    let (mut starts, mut sorted) = (vec![0; hits.iter().map(&key).max().unwrap_or(0) + 2], hits.clone());
+    hits.iter().for_each(|hit| starts[key(hit) + 1] += 1);
+    (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+    for hit in hits {
+        sorted[starts[key(&hit)]] = hit;
+        starts[key(&hit)] += 1;
+    }
+    sorted
+}
+
 /// One element of a variable, in all its incarnations.
 pub struct Cell<'h> {
     hits: &'h [Hit],
@@ -37,7 +52,7 @@ pub struct Cell<'h> {
 
 impl Equalizer<'_> {
     pub(super) fn hits(&self, whole: &BitVec) -> Result<Vec<Hit>, Diagnostic> {
-        let (mut hits, mut offsets) = (Vec::new(), Vec::new());
+        let (mut hits, mut offsets) = (Vec::with_capacity(self.assignments.len()), Vec::new());
         for (assignment, Assignment { variable, indices, span, .. }) in self.assignments.iter().enumerate() {
             let original = self.lives.original[*variable];
             offsets.clear();
@@ -56,9 +71,7 @@ impl Equalizer<'_> {
                 return Err(self.limits.exceeded(Limit::Size, *span));
             }
         }
-        // They stand in the order of the assignments, so an unrolled `for` makes long runs, which a merge sort uses.
-        hits.sort_by_key(|hit| (hit.original.index() as u128) << 64 | hit.offset as u128);
-        Ok(hits)
+        Ok(sorted_by(sorted_by(hits, |hit| hit.offset), |hit| hit.original.index()))
     }
 
     pub(super) fn register(&mut self, variable: VariableId, holds: Holds, ty: Type) -> RegisterId {

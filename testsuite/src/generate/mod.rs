@@ -3,6 +3,7 @@
 mod arrays;
 mod control;
 mod data;
+mod delays;
 
 use fastrand::Rng;
 use quartz_runtime::{Int, Program, Type, Value};
@@ -10,6 +11,7 @@ use quartz_runtime::{Int, Program, Type, Value};
 pub use self::arrays::arrays;
 pub use self::control::{Features, control};
 pub use self::data::data;
+pub use self::delays::delays;
 
 fn pick<T: Clone>(rng: &mut Rng, options: &[T]) -> T {
     options[rng.usize(..options.len())].clone()

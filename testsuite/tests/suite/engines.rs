@@ -1,8 +1,9 @@
 //! The engines agree on generated programs.
 
-use quartz_runtime::{Engine, Interrupt, Semantics, Simulator};
+use quartz_compiler::lower::{Target, tuned};
+use quartz_runtime::{Engine, Interrupt, Semantics, Simulator, settled_registers};
 use quartz_testsuite::generate::{self, Features};
-use quartz_testsuite::{compile, options, seeds, simulate};
+use quartz_testsuite::{compile, options, root, seeds, simulate};
 
 /// Returns how many steps succeeded.
 fn check(seed: u64, source: &str, semantics: Semantics) -> usize {
@@ -45,6 +46,21 @@ fn on_arithmetic_and_memories() {
 #[test]
 fn on_arrays() {
     check_all(60, generate::arrays);
+}
+
+#[test]
+fn on_delay_lines() {
+    check_all(60, generate::delays);
+}
+
+/// The check of many writes against each other is costly, so packing must keep the cheap test before it.
+#[test]
+fn packed_conflict_checks_stay_gated() {
+    let source = std::fs::read_to_string(root().join("testsuite/bench/programs/Arbiter.qrz")).unwrap();
+    let program = compile(&source, &options(Semantics::Fitting));
+    let target = Target { known: Some(settled_registers(&program)), ..Target::default() };
+    let machine = tuned(program.compiled(), &target).unwrap();
+    assert!(!machine.packs.is_empty() && machine.checks().iter().any(|(gate, _)| gate.is_some()));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod check;
 mod emit_quartz;
 mod engines;
 mod explanations;
+mod fuzz;
 mod mutations;
 mod semantics;
 mod sos;

@@ -9,7 +9,8 @@ use quartz_runtime::{Interrupt, Program, Type, settled_registers};
 use crate::Batch;
 use crate::netlist::{FIRST_INPUT, Logic, Netlist, ONES, ZEROS};
 
-const WORDS: usize = 32;
+const WORDS: usize = 64;
+const GENERATORS: usize = 16;
 pub const LANES: u64 = 64 * WORDS as u64;
 
 #[derive(Clone, Copy)]
@@ -47,30 +48,44 @@ fn words<const N: usize>(word: impl Fn(usize) -> u64) -> [u64; N] {
     words
 }
 
-/// Random bits: Vigna's xorshift128+, as many side by side as fill the vector units.
+/// Random bits: Marsaglia's cheapest xorshift, as many side by side as fill the vector units. A run sees one bit of a
+/// generator, and that is a sequence of maximal length; the bits that follow from each other go to different runs.
 #[derive(Clone)]
 struct Noise {
-    state: [[u64; 16]; 2],
-    /// For each input, how many draws are combined and whether the result is complemented, so that some inputs are rare and some usual.
+    state: [u64; GENERATORS],
+    /// For each input, how many more draws are combined and whether the result is complemented, so that some inputs are
+    /// rare and some usual.
     densities: Vec<(u8, u64)>,
+}
+
+#[inline(always)]
+fn draw(state: [u64; GENERATORS]) -> [u64; GENERATORS] {
+    words(|at| {
+        let mixed = state[at] ^ state[at] << 7;
+        mixed ^ mixed >> 9
+    })
 }
 
 impl Noise {
     #[inline(always)]
     fn fill(&mut self, inputs: &mut [Block]) {
-        let [mut old, mut new] = self.state;
-        for (block, &(draws, flip)) in inputs.iter_mut().zip(&self.densities) {
-            for chunk in block.0.as_chunks_mut::<16>().0 {
-                let mut bits = [u64::MAX; 16];
-                for _ in 0..draws {
-                    let mixed: [u64; 16] = words(|at| old[at] ^ old[at] << 23);
-                    (old, new) = (new, words(|at| mixed[at] ^ new[at] ^ mixed[at] >> 18 ^ new[at] >> 5));
-                    bits = words(|at| bits[at] & new[at].wrapping_add(old[at]));
+        let mut state = self.state;
+        for (block, &(more, flip)) in inputs.iter_mut().zip(&self.densities) {
+            for chunk in block.0.as_chunks_mut::<GENERATORS>().0 {
+                state = draw(state);
+                if more == 0 {
+                    *chunk = state;
+                    continue;
+                }
+                let mut bits = state;
+                for _ in 0..more {
+                    state = draw(state);
+                    bits = words(|at| bits[at] & state[at]);
                 }
                 *chunk = words(|at| bits[at] ^ flip);
             }
         }
-        self.state = [old, new];
+        self.state = state;
     }
 }
 
@@ -151,9 +166,9 @@ impl Sliced {
 
     pub fn batch(&self, mut rng: Rng, steps: usize, interrupt: &Interrupt) -> Batch {
         let densities = (0..self.inputs)
-            .map(|_| ([1, 1, 1, 1, 2, 4][rng.usize(..6)], 0u64.wrapping_sub(rng.bool().into())))
+            .map(|_| ([0, 0, 0, 0, 1, 3][rng.usize(..6)], 0u64.wrapping_sub(rng.bool().into())))
             .collect();
-        let start = Noise { densities, state: [(); 2].map(|()| std::array::from_fn(|_| rng.u64(1..))) };
+        let start = Noise { densities, state: std::array::from_fn(|_| rng.u64(1..)) };
         let later = self.later.as_ref().unwrap_or(&self.first);
         let (mut noise, mut slots, mut reactions) = (start.clone(), Slots::new(self.first.slots.max(later.slots)), 0);
         for number in (0..steps).take_while(|_| !interrupt.is_raised()) {

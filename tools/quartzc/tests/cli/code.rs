@@ -103,6 +103,34 @@ fn delayed_writes_that_differ_fail_the_next_step() {
 }
 
 #[test]
+fn a_stand_in_for_a_failed_value_is_no_conflict() {
+    let cases = [
+        ("if(k == 3) n = k + 1; if(k == 2) n = 1;", "range"),
+        ("n = k + 1; m = n; m = k + 1;", "range"),
+        ("n = 3 / (3 - k); n = 1;", "range"),
+        ("if(x) emit(x); if(x) n = 1; if(!x) n = 2; n = 1;", "undefined"),
+        ("if(x) emit(x); n = k; n = 1;", "conflict"),
+        ("n = k + 1; m = k; m = 1;", "conflict"),
+    ];
+    for (body, kind) in cases {
+        let source = format!("module Test(nat{{4}} ?k, n, nat{{9}} m, event x) {{ {body} }} drivenby {{ k = 3; }}");
+        assert_eq!(agree(&[("Test.qrz", &source)], "Test.qrz"), format!("{{\"step\":0,\"error\":\"{kind}\"}}\n"));
+    }
+}
+
+#[test]
+fn locals_keep_their_names() {
+    let source = "module Test(nat{9} ?k, bool ?a, ?b, nat{99} n) {
+        event both; event nat{20} twice;
+        loop { both = a & b; twice = k + k; if(both) n = twice + 1; pause; }
+    }";
+    for (form, names) in [("c", ["now_both =", "now_twice ="]), ("verilog", ["wire both =", "] twice ="])] {
+        let (code, _) = quartzc(source, &format!("--emit {form}"));
+        assert!(names.iter().all(|name| code.contains(name)), "{code}");
+    }
+}
+
+#[test]
 fn a_memory_is_shown_and_cleared() {
     let source = "module Test(nat{40} ?k, [40]bv{70} shown, int{9} got) {
         loop { [40]int{9} fresh; fresh[k] = -4; pause; got = fresh[k] + fresh[39 - k]; next(shown[k]) = !shown[k]; pause; }
