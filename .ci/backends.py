@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Runs bundles of cases through the generated C and Verilog, and checks that code with the tools that users have.
+"""Runs bundles of cases through the generated C, Verilog and Quartz, and checks that code with the tools that users have.
 
 The C is built with all warnings and the sanitizers. The Verilog runs in Icarus Verilog, is linted by Verilator, and is
-synthesised by Yosys. A line of a failing step is compared by its number and its kind.
+synthesised by Yosys. The Quartz runs under `fitting`. A line of a failing step is compared by its number and its kind.
 """
 
 from __future__ import annotations
@@ -34,6 +34,10 @@ class Case:
     name: str
     arguments: list[str]
     files: dict[str, str]
+
+    def options(self, *names: str) -> list[str]:
+        pairs = zip(self.arguments[::2], self.arguments[1::2], strict=True)
+        return [word for pair in pairs if pair[0] in names for word in pair]
 
     @property
     def expected(self) -> list[Any]:
@@ -112,6 +116,14 @@ def check_verilog(units: list[Unit], folder: Path, *, quick: bool) -> None:
     run(folder, "yosys", "-q", "-p", f"read_verilog all.v; {synthesis}; {checks}")
 
 
+def check_quartz(units: list[Unit], folder: Path, *, quartzc: Path) -> None:
+    for unit in units:
+        (folder / "Printed.qrz").write_text(unit.text)
+        (folder / "inputs.jsonl").write_text(unit.case.files.get("inputs.jsonl", ""))
+        command = [str(quartzc), "Printed.qrz", "--format", "jsonl", *unit.case.options("--inputs", "--steps")]
+        compare(unit, subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False).stdout)
+
+
 def faults(check: Callable[[list[Unit], Path], None], units: list[Unit], folder: Path) -> Iterator[str]:
     """Halves a batch that fails until the cases at fault are found."""
     try:
@@ -131,12 +143,15 @@ def generate(quartzc: Path, case: Case, target: str, module: str) -> Unit | None
             Path(name, file).parent.mkdir(parents=True, exist_ok=True)
             Path(name, file).write_text(text)
         program = next(file for file in case.files if file.endswith(".qrz"))
-        command = [str(quartzc), program, "--emit", target, "--testbench", *case.arguments]
+        options = case.options("--semantics", "--driver") if target == "quartz" else ["--testbench", *case.arguments]
+        command = [str(quartzc), program, "--emit", target, *options]
         done = subprocess.run(command, cwd=name, capture_output=True, text=True, check=False)
     if done.returncode == 2 and "cannot hold" in done.stderr:
         return None
     if done.returncode != 0:
         raise Fault(f"{case.name}: {done.stderr}")
+    if target == "quartz":
+        return Unit(case, module, done.stdout)
     if target == "c":
         own = re.findall(r"void (\w+)_init", done.stdout)[0]
         text = re.sub(rf"(?<![\w>\"])(QUARTZ_)?{own}_(?=\w+\b)", rf"\g<1>{module}_", done.stdout)
@@ -151,7 +166,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("quartzc", type=Path)
     parser.add_argument("bundles", nargs="+", type=Path)
-    parser.add_argument("--target", choices=["c", "verilog"], action="append", help="default: both")
+    parser.add_argument("--target", choices=["c", "verilog", "quartz"], action="append", help="default: all")
     parser.add_argument("--only", default="", help="a regular expression on the names of cases")
     parser.add_argument("--quick", action="store_true", help="let Yosys check the circuits without synthesis")
     parser.add_argument("--sample", type=int, help="take so many cases")
@@ -163,8 +178,12 @@ def main() -> int:
     if options.sample is not None:
         cases = random.Random(options.seed).sample(cases, min(options.sample, len(cases)))
     failed = not cases
-    for target in options.target or ["c", "verilog"]:
-        check = check_c if target == "c" else partial(check_verilog, quick=options.quick)
+    checks: dict[str, Callable[[list[Unit], Path], None]] = {
+        "c": check_c,
+        "verilog": partial(check_verilog, quick=options.quick),
+        "quartz": partial(check_quartz, quartzc=options.quartzc.resolve()),
+    }
+    for target in options.target or checks:
         count: Counter[str] = Counter()
         for start in range(0, len(cases), BATCH):
             units, found = [], []
@@ -176,7 +195,7 @@ def main() -> int:
                 except Fault as fault:
                     found.append(str(fault))
             with tempfile.TemporaryDirectory() as folder:
-                found += faults(check, units, Path(folder)) if units else []
+                found += faults(checks[target], units, Path(folder)) if units else []
             count["failed"] += len(found)
             print("".join(f"FAIL {target} {fault}\n" for fault in found), end="", flush=True)
         passed = len(cases) - count.total()
