@@ -70,7 +70,7 @@ fn unrolled(
     tells_kinds: bool,
     watched: Vec<NodeId>,
 ) -> Result<(Machine, Vec<NodeId>), Diagnostic> {
-    let target = Target { unrolled: true, tells_kinds, known: None };
+    let target = Target { unrolled: true, tells_kinds, ..Target::default() };
     if watched.is_empty() {
         return Ok((lower(compiled, &target)?, watched));
     }

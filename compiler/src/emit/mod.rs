@@ -4,6 +4,7 @@ pub mod c;
 mod fit;
 mod interface;
 mod names;
+mod settled;
 mod text;
 pub mod verilog;
 mod widths;

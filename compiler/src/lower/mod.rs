@@ -16,6 +16,8 @@ mod pack;
 mod rails;
 mod tune;
 
+use indexmap::IndexSet;
+
 pub use self::builder::Builder;
 use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
@@ -38,6 +40,8 @@ pub struct Target {
     pub unrolled: bool,
     /// What registers are known to hold. The result is good only for steps in which they do.
     pub known: Option<Arena<RegisterId, Value>>,
+    /// Registers that are known to hold the same. Only the first of them is read.
+    pub equal: IndexSet<RegisterId>,
     /// The kind of a failure matters, and not only that there is one.
     pub tells_kinds: bool,
 }
@@ -138,6 +142,9 @@ impl Lowering<'_> {
             if let Op::Register(register) = node.op { known(register) } else { self.equations.graph.value(id) };
         match (constant, node.op) {
             (Some(value), _) => self.builder.constant(value.clone()),
+            (_, Op::Register(register)) if self.target.equal.contains(&register) => {
+                self.builder.source(Node { op: Op::Register(self.target.equal[0]), ..node }, self.declared(id))
+            }
             (_, Op::Input(_) | Op::Register(_) | Op::Load(_)) => self.builder.source(node, self.declared(id)),
             (_, Op::Select(_)) => self.builder.select(node.args[0], list),
             (_, op) => self.builder.apply(op, node.args),

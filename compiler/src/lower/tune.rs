@@ -65,8 +65,11 @@ pub fn versions(compiled: &Compiled, target: &Target) -> Result<Vec<Version>, Di
         let version = |label: Option<RegisterId>| {
             let mut known = known.clone();
             labels.iter().for_each(|&other| known[other] = (Some(other) == label).into());
-            let machine =
-                lower_in(compiled, &Target { known: Some(known), ..*target }, Style { gated: true, lockstep: false })?;
+            let machine = lower_in(
+                compiled,
+                &Target { known: Some(known), ..target.clone() },
+                Style { gated: true, lockstep: false },
+            )?;
             Ok((cost(&machine), Version { label, machine }))
         };
         let mut all =

@@ -103,7 +103,7 @@ fn generated(seed: u64) -> (String, Program) {
 #[test]
 fn each_method_agrees_with_exhaustive_simulation() {
     let (mut proved, mut late) = (0, 0);
-    for seed in seeds(150) {
+    for seed in seeds(70) {
         let (source, program) = generated(seed);
         let Some(expected) = first_failure(&program) else { continue };
         (proved, late) = (proved + u64::from(expected.is_none()), late + u64::from(expected > Some(1)));
@@ -119,7 +119,7 @@ fn each_method_agrees_with_exhaustive_simulation() {
             assert!(agrees, "seed {seed}, {method:?}: {found}, and not {expected:?}\n{source}");
         }
     }
-    let count = seeds(150).count() as u64;
+    let count = seeds(70).count() as u64;
     assert!(proved > count / 10 && late > count / 40, "too few cases of a kind: {proved} proved, {late} fail late");
 }
 

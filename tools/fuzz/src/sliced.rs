@@ -157,8 +157,9 @@ impl Sliced {
         {
             return None;
         }
-        let netlist =
-            |known| Netlist::new(&lower(compiled, &Target { unrolled: true, known, tells_kinds: false }).ok()?, inputs);
+        let netlist = |known| {
+            Netlist::new(&lower(compiled, &Target { unrolled: true, known, ..Target::default() }).ok()?, inputs)
+        };
         let first = netlist(None)?;
         let later = (first.excluded == ZEROS).then(|| netlist(Some(settled_registers(program)))).flatten();
         Some(Sliced { inputs, first, later })

@@ -3,18 +3,15 @@
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
 use crate::emit::fit::{Capacity, live_registers, prune};
+use crate::emit::settled::{given, settled, zeros};
 use crate::graph::NodeId;
 use crate::id::Arena;
 use crate::limits::Limits;
-use crate::lower::{Builder, Machine, Target, lower, tuned};
+use crate::lower::{Builder, Machine, lower, tuned};
 use crate::op::{Op, RegisterId};
-use crate::value::{Value, power_of_two};
+use crate::value::power_of_two;
 
 const C: Capacity = Capacity { name: "C", reals: true, bits: Limits::MOST_BITS };
-/// After so many rounds, the search for settled registers gives up on those that are not true, and then on all.
-const PATIENCE: [usize; 2] = [2, 6];
-
-type Known = Arena<RegisterId, Value>;
 
 pub struct Phases {
     /// Absent if the first step is a later one whose state is all zeros.
@@ -24,14 +21,9 @@ pub struct Phases {
     pub live: Arena<RegisterId, bool>,
 }
 
-fn given(known: Known) -> Target {
-    Target { known: Some(known), tells_kinds: true, ..Target::default() }
-}
-
 impl Phases {
     pub fn new(compiled: &Compiled) -> Result<Phases, Vec<Diagnostic>> {
-        let zeros: Known =
-            compiled.equations.registers.values().map(|register| Value::default_of(register.ty.sort())).collect();
+        let zeros = zeros(compiled);
         let first = lower(compiled, &given(zeros.clone()))?;
         let settled = settled(compiled, &first)?;
         let start = settled.iter().map(|(id, value)| if value.is_known() { value } else { &zeros[id] }.clone());
@@ -48,27 +40,6 @@ impl Phases {
     pub fn steps(&self) -> impl Iterator<Item = &Machine> {
         self.first.iter().chain([&self.later])
     }
-}
-
-/// The registers that keep what the first step leaves in them.
-fn settled(compiled: &Compiled, first: &Machine) -> Result<Known, Diagnostic> {
-    let equations = &compiled.equations;
-    let mut known: Known =
-        first.next.values().map(|&next| first.graph.value(next).cloned().unwrap_or_default()).collect();
-    for round in 0.. {
-        let (step, mut changed) = (lower(compiled, &given(known.clone()))?, false);
-        for (id, register) in equations.registers.iter() {
-            let is_constant = equations.graph.value(register.next).is_some();
-            let is_given_up = !is_constant && round >= PATIENCE[usize::from(known[id].is_true())];
-            if known[id].is_known() && (is_given_up || step.graph.value(step.next[id]) != Some(&known[id])) {
-                (known[id], changed) = (Value::Unknown, true);
-            }
-        }
-        if !changed {
-            break;
-        }
-    }
-    Ok(known)
 }
 
 /// Whether two steps are the same, node for node.

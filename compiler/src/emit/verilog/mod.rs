@@ -12,6 +12,7 @@ use self::net::vector;
 use super::fit::{Capacity, live_registers, prune};
 use super::interface::{Port, STATUSES, Testbench, origin, ports};
 use super::names::Names;
+use super::settled::throughout;
 use super::text::Text;
 use crate::Compiled;
 use crate::diagnostic::Diagnostic;
@@ -60,8 +61,8 @@ fn fields(ty: &Type) -> Vec<(&Type, usize)> {
 
 /// The module, and after it the testbench. The program must have no driver.
 pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<String, Vec<Diagnostic>> {
-    let mut machine =
-        forward_stores(compiled, lower(compiled, &Target { unrolled: true, tells_kinds: true, known: None })?);
+    let target = Target { unrolled: true, ..throughout(compiled)? };
+    let mut machine = forward_stores(compiled, lower(compiled, &target)?);
     let live = live_registers(&machine);
     prune(&mut machine, &live);
     VERILOG.check(compiled, &[&machine], &live)?;

@@ -131,6 +131,12 @@ fn locals_keep_their_names() {
 }
 
 #[test]
+fn a_loop_of_one_step_needs_no_state_in_hardware() {
+    let (code, _) = quartzc("module Test(bool ?a, ?b, !o) { loop { o = a & b; pause; } }", "--emit verilog");
+    assert!(code.contains("assign o = a & b;") && !code.contains("reg "), "{code}");
+}
+
+#[test]
 fn a_memory_is_shown_and_cleared() {
     let source = "module Test(nat{40} ?k, [40]bv{70} shown, int{9} got) {
         loop { [40]int{9} fresh; fresh[k] = -4; pause; got = fresh[k] + fresh[39 - k]; next(shown[k]) = !shown[k]; pause; }
