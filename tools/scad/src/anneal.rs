@@ -1,4 +1,4 @@
-//! Simulated annealing: finds schedules on far fewer units than list scheduling, for blocks beyond the solver.
+//! Simulated annealing: meets a deadline on far fewer units than list scheduling, for blocks beyond the solver.
 //!
 //! Every node has a unit and a cycle after those of its operands. A fault is two nodes in one place, or two nodes of
 //! a unit that take values from one queue in the wrong order. One node at a time is lifted out and dropped back in,
@@ -12,13 +12,13 @@ use crate::schedule::{Limits, Schedule};
 /// A fault makes a place e^-coldness times as likely. The coldness rises evenly between these.
 const COLDNESS: (f64, f64) = (2.5, 6.0);
 
-/// Looks for a schedule by moving each node about `sweeps` times. The units must be limited.
+/// Looks for a schedule by moving each node about `sweeps` times. The units and the time must be limited.
 pub fn schedule(dag: &Dag, limits: Limits, sweeps: usize, interrupt: &Interrupt) -> Option<Schedule> {
     let units = limits.units?.min(dag.len());
     let depths = dag.depths();
     let depth = *depths.iter().max()?;
     let roomy = (4 * dag.len() / units).max(4 * depth);
-    let horizon = limits.time.map_or(roomy, |time| time.min(roomy));
+    let horizon = limits.time?.min(roomy);
     let mut random = fastrand::Rng::with_seed(sweeps as u64);
     let mut state = State {
         dag,

@@ -2,18 +2,21 @@
 //!
 //! Equal terms are one. A negation is no term, but a flag on the operand. A nest of one associative operator is
 //! rebuilt as the shallowest tree, and a choice between numbers becomes a sum in which all but one term are zero.
+//! Products that only one disjunction reads give up their common factors.
 //!
 //! ```text
 //! ((a | b) | !c) | d    =>    !((!a & !b) & (c & !d))
+//! a & b | c & a | d     =>    a & (b | c) | d
 //! c ? x : y             =>    (x when c) + (y unless c)
 //! ```
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use quartz_compiler::graph::{Graph, Node, NodeId};
 use quartz_compiler::id::Arena;
+use quartz_compiler::limits::deeper;
 use quartz_compiler::op::Op;
 use quartz_compiler::value::{Int, Sort, Value};
 
@@ -54,6 +57,8 @@ struct Binarizer<'a> {
     graph: &'a Graph,
     terms: IndexSet<Term>,
     depths: Vec<usize>,
+    /// Whether a term stands for a node with several readers, so that taking it apart would not save it.
+    is_shared: Vec<bool>,
     readers: Arena<NodeId, usize>,
     nests: rustc_hash::FxHashMap<NodeId, Nest>,
 }
@@ -64,13 +69,21 @@ pub fn binarize(graph: &Graph, roots: &[NodeId]) -> (Vec<Term>, Vec<Literal>) {
     let needed = || graph.ids().filter(|&id| needed[id]);
     let mut readers = graph.table(0);
     needed().flat_map(|id| graph.operands(id)).chain(roots.iter().copied()).for_each(|id| readers[id] += 1);
-    let mut binarizer =
-        Binarizer { graph, terms: IndexSet::new(), depths: Vec::new(), readers, nests: Default::default() };
+    let mut binarizer = Binarizer {
+        graph,
+        terms: IndexSet::new(),
+        depths: Vec::new(),
+        is_shared: Vec::new(),
+        readers,
+        nests: Default::default(),
+    };
     binarizer.constant(Value::Bool(true));
     for id in needed() {
         let mut nest = binarizer.node(id);
         if binarizer.readers[id] > 1 {
-            nest = binarizer.combine(nest).into();
+            let literal = binarizer.combine(nest);
+            binarizer.is_shared[literal.term] = true;
+            nest = literal.into();
         }
         binarizer.nests.insert(id, nest);
     }
@@ -149,7 +162,7 @@ impl Binarizer<'_> {
         cases.retain(|&(_, value)| value != default);
         let guard = |(condition, value): (Literal, Literal)| {
             if sort == Sort::Bool {
-                self.combine(Nest { op: Op::And, operands: vec![condition, value], negated: false }).negated_if(true)
+                self.conjunction(vec![condition, value]).negated_if(true)
             } else {
                 self.term(Opcode::When(!condition.negated), Some([value, Literal { negated: false, ..condition }]))
             }
@@ -162,9 +175,55 @@ impl Binarizer<'_> {
         }
     }
 
+    /// The operands of a nest of conjunctions, as far as nothing else reads its parts.
+    fn factors(&self, term: usize) -> Vec<Literal> {
+        let (mut factors, mut pending) = (Vec::new(), vec![Literal { term, negated: false }]);
+        while let Some(literal) = pending.pop() {
+            match self.terms[literal.term] {
+                (Opcode::Gate(Op::And, _), Some(operands)) if !literal.negated && !self.is_shared[literal.term] => {
+                    pending.extend(operands)
+                }
+                _ => factors.push(literal),
+            }
+        }
+        factors
+    }
+
+    /// Rewrites `!(a & b) & !(a & c)` as `!(a & (b | c))` among the operands of a conjunction, the most frequent factor first.
+    fn factor(&mut self, operands: Vec<Literal>) -> Vec<Literal> {
+        let (products, mut operands): (Vec<_>, Vec<_>) = operands.into_iter().partition(|operand| operand.negated);
+        let mut products: Vec<_> = products.into_iter().map(|it| Some((it, self.factors(it.term)))).collect();
+        let mut holders = IndexMap::<Literal, Vec<usize>>::new();
+        for (position, (_, factors)) in products.iter().flatten().enumerate().filter(|(_, it)| it.1.len() > 1) {
+            factors.iter().for_each(|&factor| holders.entry(factor).or_default().push(position));
+        }
+        holders.sort_by_key(|_, positions| Reverse(positions.len()));
+        for (common, mut positions) in holders {
+            positions.dedup();
+            positions.retain(|&position| products[position].is_some());
+            if positions.len() < 2 {
+                continue;
+            }
+            let mut rests = Vec::new();
+            for (_, mut factors) in positions.into_iter().filter_map(|position| products[position].take()) {
+                factors.retain(|&factor| factor != common);
+                rests.push(self.conjunction(factors).negated_if(true));
+            }
+            let any = deeper(|| self.conjunction(rests)).negated_if(true);
+            operands.push(self.conjunction(vec![common, any]).negated_if(true));
+        }
+        operands.extend(products.into_iter().flatten().map(|(operand, _)| operand));
+        operands
+    }
+
+    fn conjunction(&mut self, operands: Vec<Literal>) -> Literal {
+        self.combine(Nest { op: Op::And, operands, negated: false })
+    }
+
     /// Joins the two shallowest operands until one is left.
     fn combine(&mut self, Nest { op, mut operands, mut negated }: Nest) -> Literal {
         if op == Op::And {
+            operands = self.factor(operands);
             operands.sort_unstable();
             operands.dedup();
             operands.retain(|&operand| operand != TRUE);
@@ -194,6 +253,7 @@ impl Binarizer<'_> {
     fn term(&mut self, opcode: Opcode, operands: Option<[Literal; 2]>) -> Literal {
         let (term, new) = self.terms.insert_full((opcode, operands));
         if new {
+            self.is_shared.push(false);
             self.depths.push(1 + operands.iter().flatten().map(|operand| self.depths[operand.term]).max().unwrap_or(0));
         }
         Literal { term, negated: false }

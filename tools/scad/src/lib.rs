@@ -1,8 +1,8 @@
 //! `quartzc scad`: optimal move code for the SCAD architecture, after §4.2 of Dahlem's dissertation.
 //!
 //! A Quartz program or a file of facts becomes a `block` with a `dag`. `optimize` finds its best `schedule`, by
-//! `greedy` list scheduling, by `anneal`ing and through the ASP `encoding`. That becomes `moves`, which the `machine`
-//! runs before anything is printed.
+//! `greedy` list scheduling, by `anneal`ing or `reorder`ing, and through the ASP `encoding`. That becomes `moves`,
+//! which the `machine` runs before anything is printed.
 
 mod anneal;
 mod binarize;
@@ -17,8 +17,10 @@ mod moves;
 mod opcode;
 mod optimize;
 mod processor;
+mod reorder;
 mod report;
 mod schedule;
+mod single;
 #[cfg(test)]
 mod tests;
 

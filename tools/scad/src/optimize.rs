@@ -4,34 +4,39 @@ use quartz_search::{Answer, Search};
 
 use crate::dag::Dag;
 use crate::schedule::{Limits, Schedule};
-use crate::{Error, anneal, encoding, greedy, moves};
+use crate::{Error, anneal, encoding, greedy, moves, reorder, single};
 
 /// A way to settle whether some limits can be kept.
 #[derive(Clone, Copy)]
 enum Effort {
     List,
-    /// So many sweeps of annealing.
+    /// So many sweeps of annealing, under a deadline.
     Anneal(usize),
+    /// So many sweeps of local search, without one.
+    Reorder(usize),
     /// clingo on so many of the first operations, which can only refute.
     Head(usize),
     /// clingo, for so many conflicts or to the end.
     Solve(Option<u32>),
 }
 
-/// Cheap ways first. Heuristics find schedules sooner than clingo does, and only clingo refutes.
-const EFFORTS: [Effort; 9] = [
+/// Cheap ways first. Heuristics find schedules sooner than clingo does, but cannot refute.
+const EFFORTS: [Effort; 12] = [
     Effort::List,
     Effort::Anneal(60),
+    Effort::Reorder(60),
     Effort::Head(30),
+    Effort::Reorder(1_500),
     Effort::Solve(Some(3_000)),
     Effort::Anneal(1_000),
     Effort::Head(80),
+    Effort::Reorder(8_000),
     Effort::Solve(Some(30_000)),
     Effort::Anneal(8_000),
     Effort::Solve(None),
 ];
 
-/// A sweep of annealing looks at every pair of nodes. This many looks take seconds.
+/// A sweep looks at every pair of nodes. This many looks take seconds.
 const MAX_LOOKS: usize = 200_000_000;
 /// The conflicts allowed to a question on the side.
 const PROBE: u32 = 10_000;
@@ -121,7 +126,7 @@ impl Optimizer<'_> {
             while from < to && !self.search.interrupt.is_raised() {
                 self.report(measure, lower, best);
                 let bound = match effort {
-                    Effort::Anneal(1_000..) | Effort::Solve(None) => to - 1,
+                    Effort::Anneal(1_000..) | Effort::Reorder(1_000..) | Effort::Solve(None) => to - 1,
                     Effort::Head(_) => from,
                     _ => from.midpoint(to - 1),
                 };
@@ -145,15 +150,20 @@ impl Optimizer<'_> {
         if !limits.are_plausible(dag) {
             return Ok(Answer::No);
         }
+        let affordable = |sweeps: usize| sweeps.min(MAX_LOOKS / dag.len().pow(2));
         let found = match effort {
             Effort::List => {
                 let seeds = (1..=(10_000 / dag.len()).min(50) as u64).take_while(|_| !search.interrupt.is_raised());
                 [0].into_iter().chain(seeds).find_map(|seed| greedy::schedule(dag, limits, seed))
             }
-            Effort::Anneal(_) if limits.plain => None,
-            Effort::Anneal(sweeps) => {
-                anneal::schedule(dag, limits, sweeps.min(MAX_LOOKS / dag.len().pow(2)), &search.interrupt)
+            Effort::Anneal(sweeps) if !limits.plain && limits.time.is_some() => {
+                anneal::schedule(dag, limits, affordable(sweeps), &search.interrupt)
             }
+            Effort::Reorder(sweeps) if !limits.plain && limits.time.is_none() => {
+                reorder::schedule(dag, limits, affordable(sweeps), &search.interrupt)
+            }
+            Effort::Anneal(_) | Effort::Reorder(_) => None,
+            Effort::Head(_) if limits.units == Some(1) && single::is_refuted(dag) => return Ok(Answer::No),
             Effort::Head(operations) if 2 * operations > dag.len() => None,
             Effort::Head(operations) => match encoding::find(&dag.head(operations), limits, Some(PROBE), search)? {
                 Answer::No => return Ok(Answer::No),

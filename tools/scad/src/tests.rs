@@ -147,6 +147,32 @@ fn annealing_finds_what_list_scheduling_misses() {
 }
 
 #[test]
+fn reordering_finds_what_list_scheduling_misses() {
+    let dag = facts::read(&random_block(3, 10, 60)).unwrap();
+    let listed = greedy::schedule(&dag, Limits::default(), 0).unwrap().units().len();
+    for lsu in [false, true] {
+        let limits = Limits { units: Some(listed - 1 + usize::from(lsu)), lsu, ..Limits::default() };
+        let reordered = reorder::schedule(&dag, limits, 1000, &Interrupt::default()).unwrap();
+        assert!(Some(reordered.units().len()) <= limits.units);
+    }
+    let one = Limits { units: Some(1), ..Limits::default() };
+    assert!(reorder::schedule(&facts::read(EXAMPLE).unwrap(), one, 100, &Interrupt::default()).is_none());
+}
+
+#[test]
+fn one_unit_is_refuted_only_where_the_solver_refutes_it() {
+    let (search, mut outcomes) = (Search::new(&Default::default(), &Interrupt::default()), [0, 0]);
+    for seed in 0..40 {
+        let dag = facts::read(&random_block(seed, 4, 9)).unwrap();
+        let answer = encoding::find(&dag, Limits { units: Some(1), ..Limits::default() }, None, &search).unwrap();
+        let is_refuted = single::is_refuted(&dag);
+        assert!(!is_refuted || matches!(answer, Answer::No), "seed {seed}");
+        outcomes[usize::from(is_refuted)] += 1;
+    }
+    assert!(outcomes.iter().all(|&count| count > 0), "{outcomes:?}");
+}
+
+#[test]
 fn the_machine_notices_wrong_code() {
     let dag = facts::read("operand(c,a,b). operand(d,c,a).").unwrap();
     let code = moves::generate(&dag, &Schedule::new(&dag, vec![vec![1], vec![0, 2, 3]], false).unwrap());

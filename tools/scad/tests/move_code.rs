@@ -46,14 +46,29 @@ fn the_programs_of_the_dissertations_table() {
     let mut steps = 0;
     for path in paths.chain([root().join("examples/ABRO.qrz")]) {
         let source = std::fs::read_to_string(&path).unwrap();
-        // The search for the philosophers' 200 nodes is too long for a test.
-        let interrupt = Interrupt::default();
-        if path.ends_with("DiningPhilosophers.qrz") {
-            interrupt.raise();
-        }
-        steps += check(&path, &source, Semantics::Fitting, 1, &interrupt);
+        steps += check(&path, &source, Semantics::Fitting, 1, &Interrupt::default());
     }
     assert!(steps > 300, "{steps} steps");
+}
+
+#[test]
+fn the_fewest_units_for_the_largest_program_are_proved() {
+    let path = root().join("testsuite/programs/classic/DiningPhilosophers.qrz");
+    let (block, _) = Block::load(&path, &std::fs::read(&path).unwrap(), &options(Semantics::Fitting)).unwrap();
+    let text = quartz_scad::run(&args(""), &block, &Interrupt::default()).unwrap();
+    assert!(text.contains(" on 2 units ") && text.contains("Proved: the fewest units."), "{text}");
+}
+
+#[test]
+fn common_factors_are_taken_out() {
+    let operations = |value: &str| {
+        let source = format!("module M(event ?a, ?b, ?c, ?d, !x) {{ loop {{ x = {value}; pause; }} }}");
+        assert_eq!(check("M.qrz".as_ref(), &source, Semantics::Fitting, 1, &Interrupt::default()), 20);
+        let (block, _) = Block::load("M.qrz".as_ref(), source.as_bytes(), &options(Semantics::Fitting)).unwrap();
+        quartz_scad::run(&args("--emit facts"), &block, &Interrupt::default()).unwrap().lines().count()
+    };
+    assert_eq!(operations("a & b | c & a | !d & a"), operations("a & (b | c | !d)"));
+    assert_eq!(operations("(a | b | c) & (d | b | a)"), operations("a | b | c & d"));
 }
 
 #[test]
