@@ -15,6 +15,9 @@ use crate::types::Type;
 /// The bound that `nat` and `int` get where a program chooses among their values.
 pub const DEFAULT_BOUND: usize = 256;
 
+/// A `Choose` whose target has no bound declares a hidden local of this name, with the type that it chooses from.
+pub(crate) const IMPLICIT_RANGE: &str = "range";
+
 /// What stands between the name of a set and the indices of its Booleans, in the name of its [`Variable`].
 pub(crate) const MARK: &str = "{}";
 
@@ -62,6 +65,11 @@ impl Type {
 }
 
 impl Variable {
+    /// Whether this marks a `Choose` that has the default bound. It then has the span of that statement.
+    pub fn is_implicit_range(&self) -> bool {
+        self.name.rsplit_once('@').is_some_and(|(stem, _)| stem.rsplit('.').next() == Some(IMPLICIT_RANGE))
+    }
+
     /// If this is a set or an array of sets: the set that an element belongs to, by its name and its
     /// indices, and the number whose presence the element stands for.
     pub fn member(&self, offset: usize) -> Option<(String, Vec<usize>, i64)> {

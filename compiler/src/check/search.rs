@@ -18,7 +18,7 @@ use crate::diagnostic::Diagnostic;
 use crate::graph::{FALSE, NodeId, TRUE};
 use crate::op::{Op, VariableId};
 use crate::program::{Action, CheckKind, Objective, Role, Stmt, StmtId};
-use crate::sets::DEFAULT_BOUND;
+use crate::sets::{DEFAULT_BOUND, IMPLICIT_RANGE};
 use crate::source::Span;
 use crate::syntax::ast::{Binary, Builtin, Expr, ExprKind, Name};
 use crate::types::Type;
@@ -298,6 +298,9 @@ impl<'a> Checker<'a> {
             }
         }
         let held = if signed { Type::Int } else { Type::Nat }(Some(end.into()));
+        if bound.is_none() {
+            self.hidden(IMPLICIT_RANGE, held.clone(), Role::Local, span);
+        }
         for beyond in [Some(end), signed.then_some(start - 1)].into_iter().flatten().filter(|_| bound.is_none()) {
             let wanted = consider(self, beyond)?;
             if (wanted.value, wanted.fault) == (TRUE, FALSE) {
