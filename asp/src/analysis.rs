@@ -9,6 +9,7 @@ use quartz_compiler::op::Op;
 use quartz_compiler::range::Range;
 use quartz_compiler::schedule::Stage;
 use quartz_compiler::value::{Sort, Value};
+use rustc_hash::FxHashMap;
 
 /// How much of what is already known stays in the text as rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +44,14 @@ pub struct Bound {
     pub count: u64,
 }
 
-pub type Bounds = rustc_hash::FxHashMap<NodeId, Bound>;
+/// What is known of a step beyond its types.
+#[derive(Clone, Default)]
+pub struct Bounds {
+    /// For some inputs and registers.
+    pub leaves: FxHashMap<NodeId, Bound>,
+    /// Comparisons that stay decided, however narrow their operands are.
+    pub decided: FxHashMap<NodeId, bool>,
+}
 
 pub struct Analysis<'a> {
     pub compiled: &'a Compiled,
@@ -100,7 +108,9 @@ impl<'a> Analysis<'a> {
     pub fn declared(&self, id: NodeId) -> Range {
         let equations = &self.compiled.equations;
         let variable = match equations.graph[id].op {
-            Op::Input(_) | Op::Register(_) if let Some(bound) = self.bounds.get(&id) => return bound.range.clone(),
+            Op::Input(_) | Op::Register(_) if let Some(bound) = self.bounds.leaves.get(&id) => {
+                return bound.range.clone();
+            }
             Op::Signal(signal) => equations.signals[signal].scalar.variable,
             Op::Input(input) => equations.inputs[input].variable,
             Op::Load(memory) => equations.memories[memory].variable,
@@ -127,7 +137,8 @@ impl<'a> Analysis<'a> {
         let node = self.compiled.equations.graph[id];
         let (a, b) = (&self.facts[node.args[0]].range, &self.facts[node.args[1]].range);
         match node.op {
-            op if !op.is_comparison() || fits(a) && fits(b) => None,
+            op if !op.is_comparison() => None,
+            _ if fits(a) && fits(b) => self.bounds.decided.get(&id).copied(),
             Op::Eq | Op::Ne => (a.is_below(b, true) || b.is_below(a, true)).then_some(node.op == Op::Ne),
             op => a.is_below(b, op == Op::Lt).then_some(true).or(b.is_below(a, op == Op::Le).then_some(false)),
         }
@@ -171,7 +182,9 @@ impl<'a> Analysis<'a> {
         };
         let count = match node.op {
             _ if value.is_known() => 1,
-            Op::Input(_) | Op::Register(_) | Op::Load(_) => self.bounds.get(&id).map_or(u64::MAX, |bound| bound.count),
+            Op::Input(_) | Op::Register(_) | Op::Load(_) => {
+                self.bounds.leaves.get(&id).map_or(u64::MAX, |bound| bound.count)
+            }
             Op::Ite | Op::Write | Op::Absent | Op::Select(_) => {
                 on().skip(1).fold(1u64, |sum, facts| sum.saturating_add(facts.count))
             }

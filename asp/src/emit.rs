@@ -72,7 +72,7 @@ pub fn show(encoder: &mut Encoder, analysis: &Analysis) -> Result<IndexSet<Strin
         shown.insert(atom.signature());
         match equations.graph[id].op {
             _ if analysis.facts[id].folded => encoder.fact(&atom, value),
-            Op::Register(_) => encoder.copy_to(id, &atom, id)?,
+            Op::Register(_) => encoder.show_register(id, &atom, declared.span)?,
             _ => encoder.require(id),
         }
     }

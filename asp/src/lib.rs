@@ -3,12 +3,17 @@
 
 mod advice;
 mod analysis;
+mod answers;
+mod cost;
+mod digest;
 mod emit;
 mod encode;
+mod implicit_range;
 mod lift;
 mod no_model;
 mod planning;
 mod reactions;
+mod residual;
 mod runs;
 #[doc(hidden)]
 pub mod solver;
@@ -22,7 +27,7 @@ use quartz_compiler::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
 pub use self::advice::advise;
-pub use self::runs::{Found, Plan, Runs};
+pub use self::runs::{Found, Plan, Runs, Standing};
 #[doc(hidden)]
 pub use self::step::{Reacted, Reaction, react};
 #[doc(hidden)]

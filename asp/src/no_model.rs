@@ -16,6 +16,7 @@ use rustc_hash::FxHashSet;
 use crate::Error;
 use crate::advice::bounded;
 use crate::encode::optional::Demand;
+use crate::implicit_range;
 use crate::reactions::Reactions;
 use crate::unsatisfiable::{Unsatisfiable, influence, reads, unsatisfiable};
 
@@ -27,15 +28,26 @@ const ANSWERS: usize = 256;
 /// The failure of a step that has no stable reaction. The interpreter holds its well-founded values.
 pub fn no_model(interpreter: &Interpreter, state: &State) -> Box<Failure> {
     Failure::deferred(FailureKind::NoModel, HEADLINE, interpreter, state, |interpreter, state, inputs| {
+        let program = interpreter.program().clone();
         let (interpreter, state, inputs) = (interpreter.clone(), state.clone(), inputs.to_vec());
         let explained = bounded(move |interrupt| match unsatisfiable(&interpreter, &state, interrupt)? {
-            Some(set) => Ok(draw(&interpreter, &set)),
+            Some(set) => Ok(with_ranges(&interpreter, &set, draw(&interpreter, &set))),
             None => rejected(interpreter, &state, &inputs, interrupt),
         });
         explained.and_then(Result::ok).unwrap_or_else(|| {
-            Diagnostic::new(HEADLINE).note("it takes too long to find out which statements exclude each other")
+            let error =
+                Diagnostic::new(HEADLINE).note("it takes too long to find out which statements exclude each other");
+            implicit_range::add(&program, error, |_| true)
         })
     })
+}
+
+/// Adds the implicit range of each `Choose` that the demands depend on.
+fn with_ranges(interpreter: &Interpreter, set: &Unsatisfiable, error: Diagnostic) -> Diagnostic {
+    let (equations, influence) = (&interpreter.program().compiled().equations, influence(interpreter));
+    let read = set.demands.iter().flat_map(|&demand| reads(equations, influence, demand));
+    let places = implicit_range::writers(equations, read.map(|(id, _)| id).collect());
+    implicit_range::add(interpreter.program(), error, |span| places.contains(&span))
 }
 
 /// Shows the checks that the interpreter finds violated in the answer sets.
@@ -59,7 +71,9 @@ fn rejected(
     let which = if tried < ANSWERS { "its" } else { "the first" };
     let error = Diagnostic::new(HEADLINE).note(format!("{which} {} fail like this", counted(tried, "stable model")));
     let places = places.into_iter().take(PLACES);
-    Ok(places.fold(error, |error, (span, (why, count))| error.at(span, format!("{why}, in {count} of {tried}"))))
+    let error =
+        places.fold(error, |error, (span, (why, count))| error.at(span, format!("{why}, in {count} of {tried}")));
+    Ok(implicit_range::add(interpreter.program(), error, |_| true))
 }
 
 /// A failure's message without its step.

@@ -1,28 +1,34 @@
 //! Planning: the multi-shot encoding with free inputs, grounded one step more until a goal can hold.
 
+mod numbers;
+
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use quartz_compiler::Semantics;
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::diagnostic::{Diagnostic, counted};
 use quartz_compiler::graph::{FALSE, NodeId};
-use quartz_compiler::value::Value;
+use quartz_compiler::op::Op;
+use quartz_compiler::value::{Int, Value};
 use quartz_runtime::{Failure, Interpreter, Interrupt, Program, State};
 
+use self::numbers::Numbers;
 use crate::Error;
+use crate::answers::{Answer, assignment, complete};
+use crate::cost::Cost;
 use crate::emit::define_all;
 use crate::encode::Naming;
-use crate::reactions::{Answer, assignment, complete};
 use crate::solver::{Solver, Symbol};
-use crate::steps::{Feed, forbid_late, outlook, with_encoder};
+use crate::steps::{Feed, forbid_late, with_encoder};
 
-/// How far the first encoding looks. A further one, twice as far, may need wider numbers.
-const FIRST_HORIZON: u64 = 16;
+/// The room that a step is encoded with, in sixteenths of its numbers. Less is tried where clingo cannot hold more.
+const ROOM: [i64; 4] = [16, 4, 1, 0];
 
-/// How a search for inputs ended.
+/// How far a search for inputs has come.
 #[derive(Debug)]
 pub enum Planned {
     Found(Route),
-    /// No run of up to that many steps reaches the goal. That is fewer than were asked for if the search was interrupted.
+    /// No run of up to that many steps reaches the goal.
     NotWithin(u64),
 }
 
@@ -31,93 +37,127 @@ pub enum Planned {
 pub struct Route {
     pub inputs: Vec<Vec<Value>>,
     pub shown: Vec<Vec<Value>>,
+    /// The value of each of the program's objectives.
+    pub objectives: Vec<Int>,
     /// The search is over stable reactions. Under another semantics, a step of the run may fail.
     pub failure: Option<Box<Failure>>,
 }
 
-/// The text, and the signals and inputs that its answer sets show.
-fn encode(program: &Program, horizon: u64) -> Result<(String, Vec<NodeId>), Diagnostic> {
-    let free = vec![Value::Unknown; program.default_inputs().len()];
-    let bounds = outlook(program, Feed::Always(&free), horizon).bounds;
-    with_encoder(program, Feed::Always(&free), bounds, Naming::Numbered, |analysis, mut encoder| {
+/// The rules of a step from a state within the bounds, and the signals and inputs that its answer sets show.
+fn encode(program: &Program, feed: Feed, numbers: &Numbers) -> Result<(String, Rc<[NodeId]>), Diagnostic> {
+    with_encoder(program, feed, numbers.bounds.clone(), Naming::Numbered, |analysis, mut encoder| {
+        encoder.leaves_numbers = true;
         define_all(&mut encoder, analysis, false)?;
         forbid_late(&mut encoder, analysis)?;
         encoder.signal_to_next("goal", analysis.compiled.equations.watch.unwrap_or(FALSE))?;
+        // A later step may read what this one does not.
+        numbers.registers.iter().for_each(|&id| encoder.require(id));
         encoder.define_variables()?;
-        let step = std::mem::take(&mut encoder.text);
-        encoder.initial_state();
-        let open: Vec<_> = encoder.mentioned.iter().copied().filter(|&id| analysis.is_source(id)).collect();
-        let shown = "#show s/2. #show s/3.\n";
-        let check = "#external query(k).\n:- query(k), not goal(k).\n";
-        Ok((format!("{}{shown}#program step(k).\n{step}#program check(k).\n{check}", encoder.text), open))
+        let open = encoder.show_sources();
+        Ok((encoder.text, open.into()))
     })
+}
+
+fn encode_with_room(
+    program: &Program,
+    feed: Feed,
+    numbers: &mut Numbers,
+) -> Result<(String, Rc<[NodeId]>), Diagnostic> {
+    let mut within = |room| {
+        numbers.leave_room(room);
+        encode(program, feed, numbers)
+    };
+    ROOM[1..].iter().fold(within(ROOM[0]), |encoded, &room| encoded.or_else(|_| within(room)))
 }
 
 /// Looks for a shortest sequence of inputs, of at most `limit` steps, whose last step makes the program's
 /// watched condition true. Of several it takes the best by the program's objectives.
 ///
+/// `report` hears of each length that is refuted and of each better route, and its last news is the result.
 /// The program must have been compiled without a driver, and with its arrays split.
-pub fn shortest_route(program: &Program, limit: u64, interrupt: &Interrupt) -> Result<Planned, Error> {
-    let (limit, mut refuted) = (limit.min(i32::MAX as u64), 0);
-    while refuted < limit {
-        let mut horizon = (2 * refuted).max(FIRST_HORIZON).min(limit);
-        let (text, open) = loop {
-            match encode(program, horizon) {
-                Err(_) if horizon > refuted + 1 => horizon = (horizon + refuted) / 2,
-                encoded => break encoded?,
+pub fn shortest_route(
+    program: &Program,
+    limit: u64,
+    threads: usize,
+    interrupt: &Interrupt,
+    mut report: impl FnMut(Planned),
+) -> Result<(), Error> {
+    let free = vec![Value::Unknown; program.default_inputs().len()];
+    let (feed, declared) = (Feed::Always(&free), numbers::declared(program));
+    let mut numbers = with_encoder(program, feed, declared, Naming::Numbered, |any, _| Numbers::new(program, any));
+    let mut solver = Solver::new(["--warn=none", "--models=0"])?;
+    solver.add(&(numbers.text() + "#program check(k).\n#external query(k).\n:- query(k), not goal(k).\n"))?;
+    solver.ground(&[("base", &[])])?;
+    let (mut part, mut open) = (String::new(), Vec::<Rc<[NodeId]>>::new());
+    for steps in 1..=limit.min(i32::MAX as u64) as i32 {
+        match open.last() {
+            Some(same) if numbers.pass(&mut solver, steps - 1, interrupt)? => open.push(same.clone()),
+            earlier => {
+                let (text, shown) = encode_with_room(program, feed, &mut numbers).map_err(|error| {
+                    if earlier.is_some() { numbers.with_sizes(refuted(error, steps - 1)) } else { error }
+                })?;
+                part = format!("step{steps}");
+                solver.add(&format!("#program {part}(k).\n{text}"))?;
+                open.push(shown);
             }
-        };
-        let mut solver = Solver::new(["--warn=none"])?;
-        solver.add(&text)?;
-        solver.ground(&[("base", &[])])?;
-        for steps in 1..=horizon as i32 {
-            solver.ground(&[("step", &[steps])])?;
-            if steps as u64 <= refuted {
-                continue;
-            }
-            let (query, mut best) = (Symbol::atom("query", &[steps]), None);
-            solver.ground(&[("check", &[steps])])?;
-            solver.assign_external(&query, Some(true))?;
-            let outcome = solver.solve(interrupt, |model| {
-                best = Some(model.symbols);
-                ControlFlow::Continue(())
-            })?;
-            match best {
-                _ if outcome.interrupted => return Ok(Planned::NotWithin(refuted)),
-                Some(symbols) => return Ok(Planned::Found(replay(program, &open, &symbols, steps as usize))),
-                None => solver.release_external(&query)?,
-            }
-            refuted += 1;
         }
+        solver.ground(&[(&part, &[steps])])?;
+        solver.ground(&[("check", &[steps])])?;
+        let (query, mut best) = (Symbol::atom("query", &[steps]), None);
+        solver.assign_external(&query, Some(true))?;
+        let outcome = solver.solve_on(threads, &[], interrupt, |model| {
+            let flow = if model.costs.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+            if best.as_ref().is_none_or(|best| model.costs < *best) {
+                report(Planned::Found(replay(program, &open, &model.symbols)));
+                best = Some(model.costs);
+            }
+            flow
+        })?;
+        if outcome.interrupted {
+            return Err(Error::Interrupted);
+        } else if outcome.satisfiable {
+            break;
+        }
+        report(Planned::NotWithin(steps as u64));
+        if (steps as u64) < limit
+            && let Some(error) = numbers.too_many(solver.rule_count()?)
+        {
+            return Err(numbers.with_sizes(refuted(error, steps)).into());
+        }
+        solver.release_external(&query)?;
     }
-    Ok(Planned::NotWithin(refuted))
+    Ok(())
 }
 
-/// Has the interpreter complete and check each step of an answer set.
-fn replay(program: &Program, open: &[NodeId], symbols: &[Symbol], steps: usize) -> Route {
-    let (compiled, mut answers) = (program.compiled(), vec![Answer::new(); steps]);
+fn refuted(error: Diagnostic, steps: i32) -> Diagnostic {
+    error.note(format!("there is no plan of up to {}", counted(steps as usize, "step")))
+}
+
+/// Has the interpreter complete and check each step of an answer set. `open` has the shown nodes of each step.
+fn replay(program: &Program, open: &[Rc<[NodeId]>], symbols: &[Symbol]) -> Route {
+    let (compiled, mut answers) = (program.compiled(), vec![Answer::new(); open.len()]);
     let counts = |id: NodeId| {
-        compiled.options.semantics == Semantics::Stable
-            || matches!(compiled.equations.graph[id].op, quartz_compiler::op::Op::Input(_))
+        compiled.options.semantics == Semantics::Stable || matches!(compiled.equations.graph[id].op, Op::Input(_))
     };
     for symbol in symbols {
-        if let Symbol::Function(_, arguments) = symbol
-            && let Some((&Symbol::Number(step), arguments)) = arguments.split_last()
+        if let Symbol::Tuple(items) = symbol
+            && let Some((&Symbol::Number(step), items)) = items.split_last()
         {
-            answers[step as usize].extend(assignment(arguments).filter(|&(id, _)| counts(id)));
+            answers[step as usize].extend(assignment(items).filter(|&(id, _)| counts(id)));
         }
     }
-    let open: Vec<_> = open.iter().copied().filter(|&id| counts(id)).collect();
     let (mut interpreter, mut state) = (Interpreter::new(program), State::initial(&compiled.equations));
-    let mut route = Route::default();
-    for answer in answers {
-        route.inputs.push(complete(&mut interpreter, &state, &program.default_inputs(), &open, &answer));
+    let (mut route, mut cost) = (Route::default(), Cost::zero(program));
+    for (answer, open) in answers.iter().zip(open) {
+        let open: Vec<_> = open.iter().copied().filter(|&id| counts(id)).collect();
+        route.inputs.push(complete(&mut interpreter, &state, &program.default_inputs(), &open, answer));
         route.failure = interpreter.failure(&state);
         if route.failure.is_some() {
             break;
         }
+        cost = cost.plus(&Cost::of(&interpreter));
         interpreter.advance(&mut state);
         route.shown.push(interpreter.shown(&state).collect());
     }
-    route
+    Route { objectives: cost.objectives(program), ..route }
 }

@@ -2,38 +2,43 @@
 //! only what those leave open, and the interpreter completes and checks each of its answers.
 
 use std::cell::RefCell;
-use std::fmt::Write as _;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use quartz_compiler::equations::Probe;
 use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::Op;
-use quartz_compiler::value::{Sort, Value};
+use quartz_compiler::value::{Int, Value};
 use quartz_runtime::{Interpreter, Interrupt, State};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::analysis::{Analysis, Detail};
-use crate::encode::{Encoder, Naming};
-use crate::solver::{Solver, Symbol};
+use crate::answers::{Answer, Answers, complete, read};
+use crate::residual::{Question, question};
+use crate::solver::{Model, Solver};
 
 /// How many bytes of solved programs are kept, for the steps that come to the same ones.
 const CACHED_BYTES: usize = 16 << 20;
-
-/// The atoms of an answer set, as nodes with their values.
-pub type Answer = Vec<(NodeId, Value)>;
+/// From this many bytes on, the rules that need no grounding go past the grounder.
+const LONG_TEXT: usize = 64 << 10;
+/// How many conflicts an optimisation gets if it is to give way to others.
+const BRIEF: u32 = 2_000;
 
 /// What is left open in a step, with the answer sets that have been found for it.
 pub struct Residual {
-    text: Rc<str>,
-    /// The signals and choices that the text has atoms for.
+    source: Source,
+    /// The signals and choices that its answer sets give values.
     open: Vec<NodeId>,
     /// Whether its answer sets are only those that are best by the objectives.
     pub is_optimized: bool,
-    /// With whether there are no further ones.
-    answers: RefCell<(Vec<Answer>, bool)>,
+    /// If so: what the first objective costs at the least, as far as ranges show.
+    pub least: Option<Int>,
+    answers: RefCell<Answers>,
+}
+
+/// Where answer sets come from.
+enum Source {
+    Text(Rc<str>),
+    /// Those of a program that many steps share, for which none of these conditions holds.
+    Sifted(Rc<Residual>, Vec<NodeId>),
 }
 
 pub struct Reactions {
@@ -41,20 +46,27 @@ pub struct Reactions {
     cached_bytes: usize,
     /// How many answer sets to ask for at first.
     batch: usize,
+    /// For long optimisations.
+    pub threads: usize,
     interrupt: Interrupt,
 }
 
 impl Residual {
     /// Whether it is known to have no answer set after the nth.
     pub fn ends_with(&self, nth: usize) -> bool {
-        let (answers, exhausted) = &*self.answers.borrow();
-        *exhausted && answers.len() <= nth + 1
+        let answers = self.answers.borrow();
+        answers.are_all && answers.count() <= nth + 1
+    }
+
+    /// Has the interpreter complete an answer set. It may still fail a check.
+    pub fn complete(&self, answer: &Answer, interpreter: &mut Interpreter, state: &State, inputs: &[Value]) {
+        complete(interpreter, state, inputs, &self.open, answer);
     }
 }
 
 impl Reactions {
     pub fn new(batch: usize, interrupt: &Interrupt) -> Self {
-        Self { cache: FxHashMap::default(), cached_bytes: 0, batch, interrupt: interrupt.clone() }
+        Self { cache: FxHashMap::default(), cached_bytes: 0, batch, threads: 1, interrupt: interrupt.clone() }
     }
 
     /// What the step that the interpreter has solved leaves open, if anything. No step follows one that `is_last`.
@@ -64,74 +76,25 @@ impl Reactions {
         state: &State,
         is_last: bool,
     ) -> Result<Option<Rc<Residual>>, Error> {
-        let (compiled, values) = (interpreter.program().compiled(), interpreter.values());
-        let equations = &compiled.equations;
-        let signals = equations.signals.values().map(|signal| signal.node);
-        let results = signals.chain(equations.next_state()).chain(equations.checks.iter().map(|check| check.violated));
-        if results.chain([equations.ends]).chain(equations.costs.iter().copied()).all(|id| values[id].is_known()) {
-            return Ok(None);
-        }
-
-        let analysis = Analysis::new(compiled, values, Detail::Residual);
-        let is_source = |id: NodeId| analysis.is_source(id);
-        let mut encoder = Encoder::new(&analysis, state, Naming::Numbered);
-        for id in compiled.schedule.cyclic_nodes() {
-            if !values[id].is_known() && is_source(id) && !encoder.is_denial(id) {
-                encoder.require(id);
+        let Some(question) = question(interpreter, state, is_last)? else { return Ok(None) };
+        let Question { text, open, projected, telling, withheld, is_optimized, least } = question;
+        let residual = |source, telling| {
+            let answers = Answers::new(telling).into();
+            Rc::new(Residual { source, open: open.clone(), is_optimized, least: least.clone(), answers })
+        };
+        let shared = self.cache.get(text.as_str()).cloned().unwrap_or_else(|| {
+            self.cached_bytes += text.len();
+            if self.cached_bytes > CACHED_BYTES {
+                (self.cache, self.cached_bytes) = (FxHashMap::default(), text.len());
             }
-        }
-        let interface = equations
-            .shown
-            .iter()
-            .filter(|declared| declared.role.is_interface())
-            .map(|declared| declared.ty.scalar_count())
-            .sum();
-        let interface = equations.probes[..interface]
-            .iter()
-            .filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None });
-        let mut relevant: Vec<_> = interface.chain(equations.next_state()).chain([equations.ends]).collect();
-        // The solver may drop the dearer reactions if it sees all that counts, and no later step can make up for them.
-        let is_isolated = is_last || equations.next_state().chain([equations.ends]).all(|id| values[id].is_known());
-        let mut is_optimized = is_isolated && equations.costs.iter().all(|&id| analysis.facts[id].obstacle.is_none());
-        is_optimized &= equations.costs.iter().any(|&id| !values[id].is_known());
-        relevant.extend(&equations.costs);
-        for check in equations.checks.iter().filter(|check| !values[check.violated].is_false()) {
-            // A check that clingo cannot compute is left to the interpreter, which then needs all that it reads.
-            match check.is_late() || analysis.facts[check.violated].obstacle.is_some() {
-                true => {
-                    relevant.push(check.violated);
-                    is_optimized &= check.is_late() && is_last;
-                }
-                false => encoder.forbid(check)?,
-            }
-        }
-        if is_optimized {
-            encoder.minimize()?;
-            encoder.text.push_str("% optimized\n");
-        }
-
-        // Answer sets that agree on all that is shown or kept are one reaction.
-        let (mut seen, mut projected) = (equations.graph.table(false), Vec::new());
-        while let Some(id) = relevant.pop() {
-            if !values[id].is_known() && !std::mem::replace(&mut seen[id], true) {
-                if is_source(id) { projected.push(encoder.atom(id)) } else { relevant.extend(analysis.live(id)) }
-            }
-        }
-        encoder.define_variables()?;
-        let open: Vec<_> = encoder.mentioned.iter().copied().filter(|&id| is_source(id)).collect();
-        let mut text = encoder.text + "#show s/1. #show s/2.\nonce. #project once.\n";
-        projected.iter().for_each(|atom| _ = writeln!(text, "#project {}.", atom.with("V")));
-
-        if let Some(known) = self.cache.get(text.as_str()) {
-            return Ok(Some(known.clone()));
-        }
-        self.cached_bytes += text.len();
-        if self.cached_bytes > CACHED_BYTES {
-            (self.cache, self.cached_bytes) = (FxHashMap::default(), text.len());
-        }
-        let residual = Rc::new(Residual { text: text.into(), open, is_optimized, answers: RefCell::default() });
-        self.cache.insert(residual.text.clone(), residual.clone());
-        Ok(Some(residual))
+            let text: Rc<str> = text.into();
+            self.cache.entry(text.clone()).or_insert(residual(Source::Text(text), &projected)).clone()
+        });
+        Ok(Some(if withheld.is_empty() {
+            shared
+        } else {
+            residual(Source::Sifted(shared, withheld), &projected[..telling])
+        }))
     }
 
     /// Has the interpreter complete the nth answer set, if there is one. It may still fail a check.
@@ -143,66 +106,73 @@ impl Reactions {
         state: &State,
         inputs: &[Value],
     ) -> Result<bool, Error> {
-        let (answers, exhausted) = &mut *residual.answers.borrow_mut();
-        if nth >= answers.len() && !*exhausted {
-            // clingo gives the same answer sets in the same order each time, so no search has to stay open.
-            *exhausted = self.solve(residual, (4 * answers.len()).max(self.batch), answers)?;
-        }
-        let Some(answer) = answers.get(nth) else { return Ok(false) };
-        complete(interpreter, state, inputs, &residual.open, answer);
-        Ok(true)
-    }
-
-    /// Returns whether there are no further answer sets.
-    fn solve(&self, residual: &Residual, most: usize, answers: &mut Vec<Answer>) -> Result<bool, Error> {
-        let mut solver = Solver::new(["--models=0", "--project=project", "--opt-mode=optN", "--warn=none"])?;
-        solver.add(&residual.text)?;
-        solver.ground(&[("base", &[])])?;
-        answers.clear();
-        let read = |symbol: &Symbol| match symbol {
-            Symbol::Function(_, arguments) => assignment(arguments),
-            _ => None,
-        };
-        let outcome = solver.solve(&self.interrupt, |model| {
-            if model.optimal || model.costs.is_empty() {
-                answers.push(model.symbols.iter().filter_map(read).collect());
+        let answers = &mut *residual.answers.borrow_mut();
+        match &residual.source {
+            _ if nth < answers.count() || answers.are_all => {}
+            // Each call starts anew and skips the answer sets that it has, so no search has to stay open.
+            Source::Text(text) => self.solve(text, residual.is_optimized, false, answers, |_| {})?,
+            Source::Sifted(all, checks) => {
+                let mut tried = 0;
+                while self.complete(all, tried, interpreter, state, inputs)? {
+                    let passes = !checks.iter().any(|&violated| interpreter.values()[violated].is_true());
+                    all.answers
+                        .borrow()
+                        .get(tried)
+                        .filter(|_| passes)
+                        .into_iter()
+                        .for_each(|it| answers.add(it.clone()));
+                    tried += 1;
+                }
+                answers.are_all = true;
             }
-            if answers.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        if outcome.interrupted { Err(Error::Interrupted) } else { Ok(outcome.exhausted) }
-    }
-}
-
-/// The node and the value that the arguments of an atom `s` stand for.
-pub fn assignment(arguments: &[Symbol]) -> Option<(NodeId, Value)> {
-    match *arguments {
-        [Symbol::Number(node)] => Some((NodeId::new(node as usize), true.into())),
-        [Symbol::Number(value), Symbol::Number(node)] => Some((NodeId::new(node as usize), i64::from(value).into())),
-        _ => None,
-    }
-}
-
-/// Solves a step with the values that an answer set has for the `open` nodes. Returns the inputs that it ran on.
-pub fn complete(
-    interpreter: &mut Interpreter,
-    state: &State,
-    inputs: &[Value],
-    open: &[NodeId],
-    answer: &Answer,
-) -> Vec<Value> {
-    let program = interpreter.program().clone();
-    let graph = &program.compiled().equations.graph;
-    let mut given: FxHashMap<_, _> =
-        open.iter().filter(|&&id| graph[id].sort == Sort::Bool).map(|&id| (id, false.into())).collect();
-    given.extend(answer.iter().cloned());
-    // A choice that nothing depends on may as well be the first.
-    let mut inputs: Vec<_> =
-        inputs.iter().map(|input| if input.is_known() { input.clone() } else { 0.into() }).collect();
-    for (id, value) in answer {
-        if let Op::Input(input) = graph[*id].op {
-            inputs[input.index()] = value.clone();
         }
+        Ok(answers.get(nth).map(|answer| residual.complete(answer, interpreter, state, inputs)).is_some())
     }
-    interpreter.solve_given(state, &inputs, |id| given.get(&id).cloned());
-    inputs
+
+    /// Looks for the best answer sets of a residual that is optimized, and hands those on the way to `interim`.
+    /// Returns whether it got there. If it is to be `brief`, it may stop once there is an interim one.
+    pub fn optimize(&self, residual: &Residual, brief: bool, interim: impl FnMut(Answer)) -> Result<bool, Error> {
+        let answers = &mut *residual.answers.borrow_mut();
+        let is_settled = |answers: &Answers| answers.count() > 0 || answers.are_all;
+        if let (Source::Text(text), false) = (&residual.source, is_settled(answers)) {
+            self.solve(text, true, brief, answers, interim)?;
+        }
+        Ok(is_settled(answers))
+    }
+
+    /// Adds a batch of answer sets.
+    fn solve(
+        &self,
+        text: &str,
+        is_optimized: bool,
+        brief: bool,
+        answers: &mut Answers,
+        mut interim: impl FnMut(Answer),
+    ) -> Result<(), Error> {
+        let mut solver = Solver::new(["--models=0", "--project=project", "--opt-mode=optN", "--warn=none"])?;
+        if text.len() < LONG_TEXT { solver.add(text) } else { solver.add_lines(text) }?;
+        solver.ground(&[("base", &[])])?;
+        let most = (4 * answers.count()).max(self.batch);
+        let mut take = |model: Model| {
+            if model.optimal || model.costs.is_empty() {
+                answers.add(read(&model))
+            } else {
+                interim(read(&model))
+            }
+            if answers.count() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let threads = if is_optimized { self.threads } else { 1 };
+        let outcome = match brief {
+            false => solver.solve_on(threads, &[], &self.interrupt, take)?,
+            true => match solver.solve_briefly(BRIEF, &[], &self.interrupt, &mut take)? {
+                outcome if outcome.satisfiable || outcome.exhausted => outcome,
+                _ => solver.solve_on(threads, &[], &self.interrupt, |model| {
+                    let _ = take(model);
+                    ControlFlow::Break(())
+                })?,
+            },
+        };
+        answers.are_all = outcome.exhausted;
+        if outcome.interrupted { Err(Error::Interrupted) } else { Ok(()) }
+    }
 }

@@ -1,15 +1,18 @@
 //! Runs under the stable model semantics: a depth-first search over the reactions of each step.
 
 mod optimum;
+mod survey;
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use quartz_compiler::value::Value;
 use quartz_runtime::{Failure, FailureKind, InputReader, Interpreter, Interrupt, Program, State};
 use rustc_hash::FxHashSet;
 
+pub use self::optimum::Standing;
 use crate::Error;
+use crate::digest::{Digest, digest};
+use crate::implicit_range;
 use crate::no_model::no_model;
 use crate::reactions::{Reactions, Residual};
 use crate::spool::Spool;
@@ -33,16 +36,6 @@ pub enum Found {
     Failed(Box<Failure>),
     /// The search has taken the steps that it was allowed.
     GaveUp,
-}
-
-type Digest = (u64, u64);
-
-fn digest(value: impl Hash) -> Digest {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    let first = hasher.finish();
-    first.hash(&mut hasher);
-    (first, hasher.finish())
 }
 
 /// A moment between two steps.
@@ -88,7 +81,7 @@ pub struct Runs {
     /// The failure of the latest step at which a run was dropped.
     latest: Option<Box<Failure>>,
     steps_taken: u64,
-    optimum: Option<optimum::Optimum>,
+    optimum: optimum::Optimum,
 }
 
 impl Runs {
@@ -97,6 +90,7 @@ impl Runs {
         Runs {
             interpreter: Interpreter::new(program),
             reactions: Reactions::new(4, &plan.interrupt),
+            optimum: optimum::Optimum::new(plan.inputs.is_none()),
             plan,
             inputs: Spool::default(),
             read: program.default_inputs(),
@@ -110,15 +104,24 @@ impl Runs {
             completed: 0,
             latest: None,
             steps_taken: 0,
-            optimum: None,
         }
+    }
+
+    /// Lets an optimisation that takes long go on with so many threads, instead of one. Which of its optimal runs
+    /// comes first is then left to chance.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.reactions.threads = threads.clamp(1, 64);
     }
 
     /// Searches for the next run. If the program has objectives, only the optimal runs count.
     pub fn search(&mut self) -> Result<Found, Error> {
-        match self.search_within(u64::MAX)? {
-            Found::Exhausted if self.completed == 0 => self.explain(),
-            found => Ok(found),
+        match self.search_within(u64::MAX) {
+            Ok(Found::Exhausted) if self.completed == 0 => self.explain(),
+            Err(Error::Interrupted) if self.completed == 0 => {
+                self.optimum.copy_best(&mut self.trace)?;
+                Err(Error::Interrupted)
+            }
+            found => found,
         }
     }
 
@@ -153,7 +156,9 @@ impl Runs {
                 break;
             }
         }
-        Ok(Found::Failed(self.latest.take().unwrap_or(failure)))
+        let mut failure = self.latest.take().unwrap_or(failure);
+        implicit_range::add_to_failure(self.interpreter.program(), &mut failure);
+        Ok(Found::Failed(failure))
     }
 
     fn search_within(&mut self, most_steps: u64) -> Result<Found, Error> {
@@ -211,7 +216,7 @@ impl Runs {
 
     /// What the step that the interpreter has solved leaves open.
     fn residual(&mut self, state: &State) -> Result<Option<Rc<Residual>>, Error> {
-        let is_last = self.is_last(state.step);
+        let is_last = self.optimum.is_last(&self.interpreter, state.step);
         if state.conflict.is_some() { Ok(None) } else { self.reactions.residual(&self.interpreter, state, is_last) }
     }
 
@@ -248,9 +253,9 @@ impl Runs {
 
     /// Goes past the step that the interpreter has solved.
     fn accept(&mut self, mut now: Moment) -> Result<Option<Digest>, Error> {
-        let origin = self.origin(&now.state);
+        let origin = self.optimum.origin(&now.state);
         self.interpreter.advance(&mut now.state);
-        if origin.is_some_and(|origin| !self.is_optimal(origin, &now.state)) {
+        if origin.is_some_and(|origin| !self.optimum.is_kept(&self.interpreter, origin, &now.state)) {
             return Ok(None);
         }
         let (program, values) = (self.interpreter.program(), self.interpreter.shown(&now.state).collect::<Vec<_>>());

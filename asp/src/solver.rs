@@ -1,4 +1,4 @@
-//! The embedded clingo behind a small interface. No other file touches the `clingo` crate.
+//! The embedded clingo behind a small interface. No other module touches the `clingo` crate.
 //!
 //! ```
 //! use quartz_asp::solver::{Solver, Symbol};
@@ -16,6 +16,8 @@
 //! # Ok::<(), quartz_asp::solver::Error>(())
 //! ```
 
+mod direct;
+
 use std::cell::RefCell;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -28,6 +30,9 @@ use rustc_hash::FxHashMap;
 
 /// How long a search runs between two looks at the interrupt. A result ends the wait at once.
 const PATIENCE: Duration = Duration::from_millis(10);
+
+/// A search gets this many conflicts on one thread before more join in, so that short searches are repeatable.
+const SOLO_CONFLICTS: u32 = 20_000;
 
 /// clingo refused its arguments, a program or a request. The text has clingo's own messages.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -155,13 +160,15 @@ pub struct Solver {
     control: Option<clingo::Control>,
     texts: Vec<String>,
     literals: FxHashMap<clingo::Symbol, SolverLiteral>,
+    /// The terms that went past the grounder, each shown if its literal is true.
+    shown: Vec<(SolverLiteral, Symbol)>,
 }
 
 impl Solver {
     /// Takes clingo's command-line options, such as `--models=0`, `--project` or `--parallel-mode=4`.
     pub fn new(arguments: impl IntoIterator<Item = impl Into<String>>) -> Result<Solver, Error> {
         let control = clingo::control(arguments.into_iter().map(Into::into).collect())?;
-        Ok(Solver { control: Some(control), texts: Vec::new(), literals: FxHashMap::default() })
+        Ok(Solver { control: Some(control), texts: Vec::new(), literals: FxHashMap::default(), shown: Vec::new() })
     }
 
     /// Adds program text. It belongs to the part `base` up to its first `#program` directive.
@@ -234,7 +241,10 @@ impl Solver {
                 break;
             };
             let symbols = model.symbols(ShowType::SHOWN)?.into_iter().map(Symbol::from_clingo);
-            let symbols = symbols.collect::<Result<_, _>>()?;
+            let mut symbols: Vec<_> = symbols.collect::<Result<_, _>>()?;
+            for (literal, term) in &self.shown {
+                symbols.extend(model.is_true(*literal)?.then(|| term.clone()));
+            }
             outcome.satisfiable = true;
             if on_model(Model { symbols, costs: model.cost()?, optimal: model.optimality_proven()? }).is_break() {
                 break;
@@ -243,6 +253,63 @@ impl Solver {
         }
         self.control = Some(search.close()?);
         Ok(outcome)
+    }
+
+    /// Like [`Solver::solve_assuming`], but gives up after so many conflicts.
+    pub fn solve_briefly(
+        &mut self,
+        conflicts: u32,
+        assumptions: &[(Symbol, bool)],
+        interrupt: &Interrupt,
+        on_model: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<Outcome, Error> {
+        self.configure("solve.solve_limit", &conflicts.to_string())?;
+        let outcome = self.solve_assuming(assumptions, interrupt, on_model)?;
+        self.configure("solve.solve_limit", "umax")?;
+        Ok(outcome)
+    }
+
+    /// Like [`Solver::solve_assuming`], but a search that is not over soon starts again on so many threads.
+    /// Models can then come a second time, and in any order.
+    pub fn solve_on(
+        &mut self,
+        threads: usize,
+        assumptions: &[(Symbol, bool)],
+        interrupt: &Interrupt,
+        mut on_model: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<Outcome, Error> {
+        if threads <= 1 {
+            return self.solve_assuming(assumptions, interrupt, on_model);
+        }
+        let mut flow = ControlFlow::Continue(());
+        let alone = self.solve_briefly(SOLO_CONFLICTS, assumptions, interrupt, |model| {
+            flow = on_model(model);
+            flow
+        })?;
+        if flow.is_break() || alone.exhausted || alone.interrupted {
+            return Ok(alone);
+        }
+        self.configure("solve.parallel_mode", &threads.to_string())?;
+        let together = self.solve_assuming(assumptions, interrupt, on_model)?;
+        self.configure("solve.parallel_mode", "1")?;
+        Ok(Outcome { satisfiable: alone.satisfiable || together.satisfiable, ..together })
+    }
+
+    /// The ground atoms of a predicate with `N` numbers as its arguments, whether or not a model has them.
+    pub fn atoms<const N: usize>(&mut self, name: &str) -> Result<Vec<[i32; N]>, Error> {
+        let (signature, mut atoms) = (clingo::Signature::new(name, N as u32, true)?, Vec::new());
+        for atom in self.control()?.symbolic_atoms()?.iter_with_signature(signature)? {
+            atoms.extend(Symbol::from_clingo(atom.symbol()?)?.numbers(name));
+        }
+        Ok(atoms)
+    }
+
+    /// How many ground rules the latest search had.
+    pub fn rule_count(&mut self) -> Result<u64, Error> {
+        let statistics = self.control()?.statistics()?;
+        let path = ["problem", "lp", "rules"];
+        let entry = path.into_iter().try_fold(statistics.root()?, |map, key| statistics.map_at(map, key))?;
+        Ok(statistics.value_get(entry)? as u64)
     }
 
     /// Changes an option between searches, by its key in clingo's configuration: `solve.models`, `solve.opt_mode`, ….

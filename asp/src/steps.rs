@@ -10,6 +10,7 @@ use quartz_compiler::op::Op;
 use quartz_compiler::range::Range;
 use quartz_compiler::value::Value;
 use quartz_runtime::{Interpreter, Program, State};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::{Analysis, Bound, Bounds, Detail, fits};
 use crate::emit::{define_all, directives, show};
@@ -27,24 +28,25 @@ pub enum Feed<'a> {
 }
 
 /// What is known of all runs before any is solved.
-pub struct Outlook {
+struct Outlook {
     /// For each input and register, over all the steps.
-    pub bounds: Bounds,
+    bounds: Bounds,
     /// No run is longer.
-    pub steps: u64,
+    steps: u64,
 }
 
 /// Follows the runs as far as the well-founded values decide them, and with intervals beyond that.
 /// That bounds the numbers whose types are too wide for clingo.
-pub fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
+fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
     let (compiled, equations) = (program.compiled(), &program.compiled().equations);
     let (mut interpreter, mut state) = (Interpreter::new(program), State::initial(equations));
     let exactly = |value: &Value| Bound { range: Range::of_value(value), count: 1 };
     let registers = equations.registers.values().zip(state.registers.values());
-    let mut now: Bounds = registers.map(|(register, value)| (register.node, exactly(value))).collect();
+    let mut now: FxHashMap<_, _> = registers.map(|(register, value)| (register.node, exactly(value))).collect();
+    let bounds = |now: &FxHashMap<_, _>| Bounds { leaves: now.clone(), ..Bounds::default() };
     let inputs: Vec<_> = input_nodes(program).collect();
     let limit = if let Feed::Rows(rows) = feed { limit.min(rows.len() as u64) } else { limit };
-    let mut outlook = Outlook { bounds: now.clone(), steps: limit };
+    let mut outlook = Outlook { bounds: bounds(&now), steps: limit };
     for step in 0..limit {
         let row = match feed {
             Feed::Rows(rows) => &rows[step as usize],
@@ -60,7 +62,7 @@ pub fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
             value => (id, exactly(value)),
         });
         for (id, bound) in now.clone().into_iter().chain(given) {
-            let all = outlook.bounds.entry(id).or_insert(bound.clone());
+            let all = outlook.bounds.leaves.entry(id).or_insert(bound.clone());
             *all = Bound { range: all.range.hull(&bound.range), count: all.count.max(bound.count) };
         }
         let fails = equations.checks.iter().any(|check| !check.is_late() && values[check.violated].is_true());
@@ -70,7 +72,7 @@ pub fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
         }
 
         let is_open = equations.next_state().any(|next| !values[next].is_known());
-        let analysis = is_open.then(|| Analysis::bounded(compiled, values, Detail::Residual, now.clone()));
+        let analysis = is_open.then(|| Analysis::bounded(compiled, values, Detail::Residual, bounds(&now)));
         let mut is_steady = !matches!(feed, Feed::Rows(_));
         for (register, held) in equations.registers.values().zip(state.registers.values_mut()) {
             let (mut value, declared) = (values[register.next].clone(), Range::of_type(&register.ty));

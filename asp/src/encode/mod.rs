@@ -26,6 +26,7 @@ use quartz_compiler::id::Arena;
 use quartz_compiler::limits::Limit;
 use quartz_compiler::op::{MemoryId, Op, VariableId};
 use quartz_compiler::print::{Printer, leaf_name};
+use quartz_compiler::range::Range;
 use quartz_compiler::source::Span;
 use quartz_compiler::value::{Sort, Value};
 use quartz_runtime::State;
@@ -45,6 +46,8 @@ pub struct Encoder<'a> {
     pub step: Option<&'static str>,
     /// Whether another part of the text defines the inputs.
     pub inputs_are_given: bool,
+    /// Whether a step leaves a number as `left12` instead of in register 12, for other rules to pass on.
+    pub leaves_numbers: bool,
     /// Whether the body that is being written may hold an aggregate.
     in_constraint: bool,
     /// The numeric signals that are open and have several writes, by variable and offset.
@@ -103,6 +106,7 @@ impl<'a> Encoder<'a> {
             naming,
             step: None,
             inputs_are_given: false,
+            leaves_numbers: false,
             in_constraint: false,
             contested: contested.collect(),
             uses,
@@ -208,7 +212,7 @@ impl<'a> Encoder<'a> {
     ) -> Result<bool, Diagnostic> {
         let Some(mut body) = guard else { return Ok(false) };
         let head = if atom.is_number {
-            let (head, literals) = self.bounded(id, atom, value);
+            let (head, literals) = self.bounded(self.analysis.declared(id), atom, value);
             body.extend(literals);
             head
         } else {
@@ -225,9 +229,9 @@ impl<'a> Encoder<'a> {
         self.define_names().map(|()| true)
     }
 
-    /// The head and the body of a rule that gives the number `id` a value.
-    fn bounded(&mut self, id: NodeId, atom: &Atom, value: NodeId) -> (String, Vec<String>) {
-        let (term, declared) = (self.term(value), self.analysis.declared(id));
+    /// The head and the body of a rule that gives a number a value.
+    fn bounded(&mut self, declared: Range, atom: &Atom, value: NodeId) -> (String, Vec<String>) {
+        let term = self.term(value);
         let (own, text) = (&self.analysis.facts[value].range, &term.text);
         // A value outside the type fails the step anyway, and leaving it out keeps the grounding finite.
         let least = declared.least.filter(|least| own.least.as_ref().is_some_and(|own| own < least));

@@ -1,5 +1,7 @@
 //! The atoms that stand for variables.
 
+use std::fmt::Write as _;
+
 use quartz_compiler::equations::{Element, Equations, Holds, Register, Scalar};
 use quartz_compiler::graph::NodeId;
 use quartz_compiler::id::Id;
@@ -12,8 +14,7 @@ use super::Encoder;
 pub enum Naming {
     /// After the variables, with comments that quote the source.
     Readable,
-    /// `s(12)` for node 12 if the interpreter needs its value, else `t12`, for text that only the solver reads.
-    /// clingo takes quadratic time in the predicates that it shows.
+    /// `t12` for node 12, for text that only the solver reads.
     Numbered,
 }
 
@@ -96,13 +97,7 @@ impl Encoder<'_> {
     pub fn atom(&mut self, id: NodeId) -> Atom {
         self.require(id);
         let node = self.equations.graph[id];
-        let numbered = || {
-            let atom = |predicate| Atom::plain(predicate, node.sort != Sort::Bool, self.step);
-            match self.analysis.is_source(id) {
-                true => Atom { place: vec![id.index().to_string()], ..atom("s".to_string()) },
-                false => atom(format!("t{}", id.index())),
-            }
-        };
+        let numbered = || Atom::plain(format!("t{}", id.index()), node.sort != Sort::Bool, self.step);
         match (self.naming, node.op) {
             (Naming::Readable, Op::Signal(signal)) => self.atom_of(self.equations.signals[signal].scalar),
             (Naming::Readable, Op::Input(input)) => self.atom_of(self.equations.inputs[input]),
@@ -119,6 +114,20 @@ impl Encoder<'_> {
             }
             _ => numbered(),
         }
+    }
+
+    /// Shows the signals and inputs that the interpreter needs to complete an answer set, and returns them. Each is
+    /// shown as a tuple of its value if it is a number, its node, and its step if there are several.
+    /// Showing their predicates would take clingo quadratic time.
+    pub fn show_sources(&mut self) -> Vec<NodeId> {
+        let sources: Vec<_> = self.mentioned.iter().copied().filter(|&id| self.analysis.is_source(id)).collect();
+        self.text.push_str("#show.\n");
+        for &id in &sources {
+            let atom = self.atom(id);
+            let (value, step) = (if atom.is_number { "V," } else { "" }, self.step.unwrap_or_default());
+            let _ = writeln!(self.text, "#show ({value}{},{step}) : {}.", id.index(), atom.with("V"));
+        }
+        sources
     }
 
     /// The atom of the expression with a number among those that have been named.

@@ -11,6 +11,9 @@ use crate::analysis::fits;
 /// How many partial sums that others read too an aggregate may repeat.
 const MOST_SHARED: usize = 64;
 
+/// A sum of up to so many terms is added up pair by pair, if its value is needed and a term has many.
+const FEW_TERMS: usize = 8;
+
 /// A number in a rule.
 pub struct Term {
     pub text: String,
@@ -69,7 +72,9 @@ impl Encoder<'_> {
 
     /// A sum of several terms as an aggregate, which the solver need not ground for every partial sum.
     /// An aggregate on a cycle would not depend on its terms as a sum does.
-    fn aggregate(&mut self, id: NodeId) -> Option<String> {
+    ///
+    /// To get its value, the grounder adds up every subset of the values of all terms, as if a term could have several.
+    fn aggregate(&mut self, id: NodeId, needs_value: bool) -> Option<String> {
         let (graph, facts) = (&self.equations.graph, &self.analysis.facts);
         if graph[id].op != Op::Add || facts[id].cyclic || facts[id].folded {
             return None;
@@ -80,7 +85,13 @@ impl Encoder<'_> {
             !facts[inner].folded && !facts[inner].cyclic && (self.uses[inner] <= 1 || shared <= MOST_SHARED)
         });
         let largest = |&term: &NodeId| facts[term].range.finite().map(|(least, most)| (-least).max(most.clone()));
+        let is_constant = |id: NodeId| facts[id].folded;
+        let is_switch =
+            |&term: &NodeId| graph[term].op == Op::Ite && graph[term].args[1..].iter().all(|&arm| is_constant(arm));
         if terms.len() < 3 && terms.iter().all(|&term| graph[term].op != Op::Ite)
+            || needs_value
+                && terms.len() <= FEW_TERMS
+                && !terms.iter().all(|term| is_constant(*term) || is_switch(term))
             || !fits(&quartz_compiler::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
         {
             return None;
@@ -130,8 +141,12 @@ impl Encoder<'_> {
         let ([a, b, _], sign) = (node.args, sign(node.op));
         let in_constraint = std::mem::take(&mut self.in_constraint);
         let test = match [a, b].map(|operand| self.analysis.constant(operand)) {
-            [_, Some(bound)] => self.aggregate(self.source(a)).map(|sum| format!("{sum} {sign} {}", constant(bound))),
-            [Some(bound), _] => self.aggregate(self.source(b)).map(|sum| format!("{} {sign} {sum}", constant(bound))),
+            [_, Some(bound)] => {
+                self.aggregate(self.source(a), false).map(|sum| format!("{sum} {sign} {}", constant(bound)))
+            }
+            [Some(bound), _] => {
+                self.aggregate(self.source(b), false).map(|sum| format!("{} {sign} {sum}", constant(bound)))
+            }
             _ => None,
         };
         self.in_constraint = in_constraint;
@@ -148,6 +163,14 @@ impl Encoder<'_> {
         let node = self.equations.graph[id];
         let [a, b, _] = node.args;
         let (left, right) = (self.term(a), self.term(b));
+        // Over many steps, a rule for each pair of values weighs most. Off a cycle, a number has exactly one.
+        if let (Op::Ne, Some(_), Some(own), Some(other)) = (node.op, self.step, &left.binder, &right.binder)
+            && !self.analysis.facts[id].cyclic
+        {
+            self.instances = self.instances.saturating_add(self.analysis.facts[a].count);
+            let same = other.replace(&format!("({}", right.text), &format!("({}", left.text));
+            return vec![own.clone(), format!("not {same}")];
+        }
         if left.binder.is_some() || right.binder.is_some() {
             self.spend(a, b);
         }
@@ -190,7 +213,7 @@ impl Encoder<'_> {
                     self.rule(&name.with(&element.to_string()), Some(body));
                 }
             }
-            _ => match self.aggregate(id) {
+            _ => match self.aggregate(id, true) {
                 Some(sum) => {
                     self.instances = self.instances.saturating_add(self.analysis.facts[id].count);
                     self.rule(&name.with("V"), Some(vec![format!("V = {sum}")]));

@@ -37,7 +37,10 @@ impl Encoder<'_> {
     pub fn demands(&mut self, checks: impl Iterator<Item = usize>) -> Result<Vec<Demand>, Diagnostic> {
         let mut demands = Vec::new();
         for position in checks {
-            for body in self.alternatives(self.equations.checks[position].violated, true) {
+            self.in_constraint = true;
+            let bodies = self.alternatives(self.equations.checks[position].violated, true);
+            self.in_constraint = false;
+            for body in bodies {
                 self.rule("", switched(Some(body), demands.len()));
             }
             demands.push(Demand::Check(position));

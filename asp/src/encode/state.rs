@@ -9,7 +9,10 @@ use std::fmt::Write as _;
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_compiler::equations::Register;
 use quartz_compiler::graph::NodeId;
+use quartz_compiler::id::Id;
 use quartz_compiler::op::Op;
+use quartz_compiler::range::Range;
+use quartz_compiler::source::Span;
 use quartz_compiler::value::Value;
 
 use super::{Atom, Encoder};
@@ -35,18 +38,29 @@ impl Encoder<'_> {
         self.refuse_obstacle(register.node)?;
         self.refuse_obstacle(register.next)?;
         self.comment(&format!("{} in the next step", self.name_of(register.node)));
-        self.copy_to(register.node, &atom.at("k"), register.next)
+        if self.leaves_numbers && atom.is_number {
+            let left = Atom::plain(format!("left{}", register.node.index()), true, Some("k"));
+            return self.copy_to(Range::of_type(&register.ty), &left, register.next);
+        }
+        self.copy_to(self.analysis.declared(register.node), &atom.at("k"), register.next)
+    }
+
+    /// Makes the atom of a variable, which is declared at `place`, say what its register holds.
+    pub fn show_register(&mut self, id: NodeId, atom: &Atom, place: Span) -> Result<(), Diagnostic> {
+        self.place = place;
+        self.refuse_obstacle(id)?;
+        self.copy_to(self.analysis.declared(id), atom, id)
     }
 
     fn name_of(&self, id: NodeId) -> String {
         quartz_compiler::print::leaf_name(self.equations, self.equations.graph[id].op, &[])
     }
 
-    /// Makes an atom say what `value` is. `id` is the variable, whose type bounds a number.
-    pub fn copy_to(&mut self, id: NodeId, atom: &Atom, value: NodeId) -> Result<(), Diagnostic> {
+    /// Makes an atom say what `value` is. A number must be within the `declared` range.
+    fn copy_to(&mut self, declared: Range, atom: &Atom, value: NodeId) -> Result<(), Diagnostic> {
         self.absent.insert(atom.signature());
         let bodies = match atom.is_number {
-            true => vec![self.bounded(id, atom, value)],
+            true => vec![self.bounded(declared, atom, value)],
             false => self.alternatives(value, true).into_iter().map(|body| (atom.with(""), body)).collect(),
         };
         bodies.into_iter().for_each(|(head, body)| self.rule(&head, Some(body)));
@@ -56,7 +70,7 @@ impl Encoder<'_> {
     /// Makes `predicate(k)` true if a condition held in the step before step `k`.
     pub fn signal_to_next(&mut self, predicate: &str, condition: NodeId) -> Result<(), Diagnostic> {
         self.refuse_obstacle(condition)?;
-        self.copy_to(condition, &Atom::plain(predicate.to_string(), false, Some("k")), condition)
+        self.copy_to(Range::default(), &Atom::plain(predicate.to_string(), false, Some("k")), condition)
     }
 
     /// The facts for the numbers in the registers that have been mentioned, before the first step.

@@ -3,40 +3,97 @@
 //! A survey finds the least cost that is left to pay from each state. The search for runs then takes only
 //! the reactions that keep to it.
 
-use indexmap::IndexMap;
+use std::io;
+
 use quartz_compiler::value::Int;
 use quartz_runtime::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
-use super::{Digest, Runs, digest};
-use crate::Error;
+use super::Runs;
+use crate::cost::Cost;
+use crate::digest::{Digest, digest};
+use crate::spool::Spool;
 
-/// One number an objective. Vectors compare as the objectives do: the first that differs decides.
-type Cost = Vec<Int>;
+/// How far an optimisation has come.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Standing {
+    /// The value of each objective in the best run so far, in the order of the program.
+    pub best: Vec<Int>,
+    /// A value of the first objective that no run does better than, if one is known.
+    pub bound: Option<Int>,
+}
+
+type Watcher = Box<dyn FnMut(&Standing)>;
+
+/// A way from a state to the end of a run.
+pub struct Way {
+    pub cost: Cost,
+    /// Where the values of its first step stand in the spool.
+    pub row: u64,
+    /// The state after that step, unless the run ends there.
+    pub to: Option<Digest>,
+}
 
 #[derive(Default)]
 pub struct Optimum {
-    /// For each state from which a run can be completed.
-    left: FxHashMap<Digest, Cost>,
+    /// Whether a run ends when the driver or the module does.
+    until_end: bool,
     /// The step after which the inputs or the allowed steps run out.
-    last_step: Option<u64>,
-    /// Of a whole optimal run, if there is one.
-    total: Option<Cost>,
-}
-
-/// What the step that the interpreter has solved costs.
-fn cost(interpreter: &Interpreter) -> Cost {
-    let costs = interpreter.program().compiled().equations.costs.iter();
-    costs.map(|&id| interpreter.values()[id].as_int().cloned().unwrap_or_default()).collect()
+    pub last_step: Option<u64>,
+    /// The best way from each state that has been surveyed, if it has any.
+    pub ways: FxHashMap<Digest, Option<Way>>,
+    pub rows: Spool,
+    /// The first state, once the survey has begun.
+    pub start: Option<Digest>,
+    /// Whether the survey got to its end.
+    pub is_proved: bool,
+    pub watcher: Option<Watcher>,
 }
 
 impl Optimum {
+    pub fn new(until_end: bool) -> Optimum {
+        Optimum { until_end, ..Optimum::default() }
+    }
+
+    fn way(&self, from: Option<Digest>) -> Option<&Way> {
+        self.ways.get(&from?)?.as_ref()
+    }
+
     /// The least cost of going on with a reaction that leads to a state, or else ends the run.
-    fn via(&self, cost: Cost, to: Option<Digest>) -> Option<Cost> {
-        match to {
-            Some(to) => Some(cost.into_iter().zip(self.left.get(&to)?).map(|(now, later)| now + later).collect()),
-            None => Some(cost),
+    pub fn via(&self, cost: Cost, to: Option<Digest>) -> Option<Cost> {
+        if to.is_some() { Some(cost.plus(&self.way(to)?.cost)) } else { Some(cost) }
+    }
+
+    /// Whether the run is sure to end with this step, by what the interpreter has solved of it.
+    pub fn is_last(&self, interpreter: &Interpreter, step: u64) -> bool {
+        let ends = interpreter.program().compiled().equations.ends;
+        self.until_end && interpreter.values()[ends].is_true() || self.last_step == Some(step)
+    }
+
+    /// The state that the search is in, if there is an optimum to keep to.
+    pub fn origin(&self, state: &State) -> Option<Digest> {
+        self.way(self.start).map(|_| digest(state))
+    }
+
+    /// Whether the reaction that the interpreter has solved, which leads to `after`, is part of an optimal run.
+    pub fn is_kept(&self, interpreter: &Interpreter, before: Digest, after: &State) -> bool {
+        let to = (!self.is_last(interpreter, after.step - 1)).then(|| digest(after));
+        self.way(Some(before)).is_some_and(|best| self.via(Cost::of(interpreter), to).as_ref() == Some(&best.cost))
+    }
+
+    /// Replaces a trace by the best run so far, if there is one.
+    pub fn copy_best(&mut self, trace: &mut Spool) -> io::Result<()> {
+        let (mut state, mut values) = (self.start, Vec::new());
+        if self.way(state).is_some() {
+            trace.truncate(0);
         }
+        while let Some(&Way { row, to, .. }) = self.way(state) {
+            self.rows.read(row, &mut values)?;
+            trace.push(&values)?;
+            state = to;
+        }
+        Ok(())
     }
 }
 
@@ -44,94 +101,17 @@ impl Runs {
     /// The value of each objective in the optimal runs, in the order of the program.
     /// It is `None` without objectives, and until a run has been found.
     pub fn optimum(&self) -> Option<Vec<Int>> {
-        let objectives = &self.interpreter.program().compiled().program.objectives;
-        let total = self.optimum.as_ref()?.total.iter().flatten().zip(objectives);
-        let values: Vec<_> = total.map(|(cost, goal)| if goal.maximize { -cost } else { cost.clone() }).collect();
-        Some(values).filter(|values| !values.is_empty())
+        self.best_so_far().filter(|_| self.optimum.is_proved)
     }
 
-    /// Whether the run is sure to end with this step, by what the interpreter has solved of it.
-    pub(super) fn is_last(&self, step: u64) -> bool {
-        let ends = self.interpreter.program().compiled().equations.ends;
-        self.plan.inputs.is_none() && self.interpreter.values()[ends].is_true()
-            || self.optimum.as_ref().is_some_and(|optimum| optimum.last_step == Some(step))
+    /// Like [`Runs::optimum`], but also if the search was interrupted before it had proved a run to be optimal.
+    /// [`Runs::replay`] then gives the steps of the run with these values.
+    pub fn best_so_far(&self) -> Option<Vec<Int>> {
+        Some(self.optimum.way(self.optimum.start)?.cost.objectives(self.interpreter.program()))
     }
 
-    /// The state that the search is in, if there is an optimum to keep to.
-    pub(super) fn origin(&self, state: &State) -> Option<Digest> {
-        self.optimum.as_ref()?.total.as_ref().map(|_| digest(state))
-    }
-
-    /// Whether the reaction that the interpreter has solved, which leads to `after`, is part of an optimal run.
-    pub(super) fn is_optimal(&self, before: Digest, after: &State) -> bool {
-        let to = (!self.is_last(after.step - 1)).then(|| digest(after));
-        let keeps = |optimum: &Optimum| Some(optimum.via(cost(&self.interpreter), to)? == *optimum.left.get(&before)?);
-        self.optimum.as_ref().and_then(keeps) == Some(true)
-    }
-
-    /// Finds the optimum, once, if the program has objectives.
-    pub(super) fn survey(&mut self) -> Result<(), Error> {
-        let program = self.interpreter.program().clone();
-        if self.optimum.is_some() || program.compiled().equations.costs.is_empty() {
-            return Ok(());
-        }
-        self.optimum = Some(Optimum::default());
-        let initial = State::initial(&program.compiled().equations);
-        let (start, mut edges, mut position) = (digest(&initial), Vec::new(), 0);
-        let mut layer = IndexMap::from([(start, initial)]);
-        for step in 0..self.plan.steps {
-            let Some(next) = self.fetch(position)?.filter(|_| !layer.is_empty()) else { break };
-            if step + 1 == self.plan.steps || self.fetch(next)?.is_none() {
-                self.optimum = Some(Optimum { last_step: Some(step), ..Optimum::default() });
-            }
-            self.fetch(std::mem::replace(&mut position, next))?;
-            for (from, state) in std::mem::take(&mut layer) {
-                let cheapest = self.successors(&state, &mut layer)?;
-                edges.extend(cheapest.into_iter().map(|(to, cost)| (from, to, cost)));
-            }
-        }
-        let optimum = self.optimum.get_or_insert_default();
-        for (from, to, cost) in edges.into_iter().rev() {
-            if let Some(cost) =
-                optimum.via(cost, to).filter(|cost| optimum.left.get(&from).is_none_or(|known| cost < known))
-            {
-                optimum.left.insert(from, cost);
-            }
-        }
-        optimum.total = optimum.left.get(&start).cloned();
-        Ok(())
-    }
-
-    /// Adds the states that can follow one to `layer`, and returns the least cost of getting to each.
-    fn successors(
-        &mut self,
-        state: &State,
-        layer: &mut IndexMap<Digest, State>,
-    ) -> Result<FxHashMap<Option<Digest>, Cost>, Error> {
-        let mut cheapest = FxHashMap::<_, Cost>::default();
-        self.interpreter.solve(state, &self.row);
-        let residual = self.residual(state)?;
-        for nth in 0..if residual.as_ref().is_some_and(|residual| !residual.is_optimized) { usize::MAX } else { 1 } {
-            if self.plan.interrupt.is_raised() {
-                return Err(Error::Interrupted);
-            }
-            if let Some(residual) = &residual
-                && !self.reactions.complete(residual, nth, &mut self.interpreter, state, &self.row)?
-            {
-                break;
-            }
-            if self.interpreter.failure(state).is_none() {
-                let to = (!self.is_last(state.step)).then(|| {
-                    let mut after = state.clone();
-                    self.interpreter.advance(&mut after);
-                    let to = digest(&after);
-                    layer.insert(to, after);
-                    to
-                });
-                let cost = cost(&self.interpreter);
-                cheapest.entry(to).and_modify(|known| *known = cost.clone().min(known.clone())).or_insert(cost);
-            }
-        }
-        Ok(cheapest)
+    /// Calls `watcher` whenever an optimisation finds a better run or a better bound.
+    pub fn watch(&mut self, watcher: impl FnMut(&Standing) + 'static) {
+        self.optimum.watcher = Some(Box::new(watcher));
     }
 }

@@ -100,6 +100,8 @@ pub struct RunArgs {
     /// With `stable`: print at most N runs; 0 is all
     #[arg(long, value_name = "N")]
     pub models: Option<u64>,
+    #[command(flatten)]
+    pub search: quartz_search::Options,
     /// What computes the steps; all give the same output
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,

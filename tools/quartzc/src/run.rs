@@ -35,6 +35,7 @@ pub fn step_limit(args: &RunArgs, program: &Program) -> u64 {
 pub fn has_choices(program: &Program) -> bool {
     !program.compiled().schedule.cycles.is_empty()
         || !program.compiled().equations.costs.is_empty()
+        || program.compiled().equations.variables.values().any(|variable| variable.is_implicit_range())
         || program.inputs().iter().any(|port| port.role == Role::Choice)
 }
 

@@ -1,8 +1,10 @@
 //! Printing the runs of the stable semantics, and the text that lets clingo find them.
 
-use quartz_asp::{Found, Plan, Runs};
+use quartz_asp::{Found, Plan, Runs, Standing};
 use quartz_compiler::diagnostic::counted;
+use quartz_compiler::value::Int;
 use quartz_runtime::{FailureKind, InputReader, Program, Semantics, TraceWriter};
+use quartz_search::Search;
 
 use crate::args::{Engine, RunArgs};
 use crate::error::Error;
@@ -33,6 +35,31 @@ pub fn text(all_steps: bool, args: &RunArgs) -> Result<String, Error> {
     text.map_err(|refusal| Error::refused(&program, refusal))
 }
 
+/// The values of the objectives, for people.
+pub fn listed(values: &[Int]) -> String {
+    values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+}
+
+/// How far an optimisation has come that was stopped with these values.
+pub fn unproved(best: &[Int]) -> String {
+    format!(" with the best so far ({}), which is not proved optimal", listed(best))
+}
+
+/// Shows how an optimisation stands, until the result is dropped.
+fn show_bounds(args: &RunArgs, program: &Program, runs: &mut Runs, stop: &Stop) -> Option<Search> {
+    let side = if program.compiled().program.objectives.first()?.maximize { "most" } else { "least" };
+    let search = Search::new(&args.search, &stop.interrupt);
+    let progress = search.progress.clone();
+    progress.show("looking for a first run".to_string());
+    runs.set_threads(search.threads);
+    runs.watch(move |Standing { best, bound, .. }| {
+        let which = if best.len() > 1 { "first objective" } else { "optimum" };
+        let bound = bound.as_ref().map(|bound| format!("; the {which} is at {side} {bound}"));
+        progress.show(format!("best so far: {}{}", listed(best), bound.unwrap_or_default()));
+    });
+    Some(search)
+}
+
 pub fn search(
     args: &RunArgs,
     program: &Program,
@@ -58,9 +85,12 @@ pub fn search(
         trace.flush()
     };
     let (wanted, mut printed) = (args.models.unwrap_or(1), 0);
+    let mut display = show_bounds(args, program, &mut runs, stop);
     loop {
         let has_enough = printed == wanted && wanted > 0;
-        match if has_enough { runs.peek() } else { runs.search() } {
+        let found = if has_enough { runs.peek() } else { runs.search() };
+        drop(display.take());
+        match found {
             Ok(Found::Exhausted) => return Ok(End::Complete),
             Ok(Found::Run) if has_enough => {
                 return Ok(End::Remark("There are more runs; `--models 0` prints them all.".to_string()));
@@ -80,14 +110,18 @@ pub fn search(
             }
             Err(quartz_asp::Error::Interrupted) => {
                 print(&mut runs, 0)?;
-                return Ok(End::Interrupted(" before a run was complete".to_string()));
+                return Ok(End::Interrupted(match (runs.optimum(), runs.best_so_far()) {
+                    (Some(optimum), _) => format!(" after 1 run, with the optimum {}", listed(&optimum)),
+                    (None, Some(best)) => unproved(&best),
+                    (None, None) => " before a run was complete".to_string(),
+                }));
             }
             Err(quartz_asp::Error::Refused(refusal)) => return Err(Error::refused(program, refusal)),
             Err(quartz_asp::Error::Input(error)) => return Err(error.into()),
             Err(other) => return Err(Error::Usage(other.to_string())),
         }
         if let Some(values) = runs.optimum().filter(|_| printed == 0) {
-            say(&format!("Optimum: {}\n", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")));
+            say(&format!("Optimum: {}\n", listed(&values)));
         }
         printed += 1;
     }

@@ -1,4 +1,4 @@
-//! What the optimising applications share: yes-or-no questions to clingo, its threads, and a display of the bounds.
+//! What the optimising commands share: yes-or-no questions to clingo, its threads, and a display of the bounds.
 
 mod progress;
 
@@ -8,11 +8,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 pub use progress::Progress;
-use quartz_asp::solver::{Error, Solver, Symbol};
+use quartz_asp::solver::{Error, Model, Outcome, Solver, Symbol};
 use quartz_runtime::Interrupt;
-
-/// A question gets this many conflicts on one thread before more join in, so that short searches are repeatable.
-const SOLO_CONFLICTS: u32 = 20_000;
 
 /// How long work is waited for once the interrupt has been seen.
 const GRACE: Duration = Duration::from_millis(100);
@@ -91,34 +88,23 @@ impl Search {
         assumptions: &[(Symbol, bool)],
         conflicts: u32,
     ) -> Result<Answer<Vec<Symbol>>, Error> {
-        self.first_model(solver, assumptions, 1, &conflicts.to_string())
+        self.first_model(|keep| solver.solve_briefly(conflicts, assumptions, &self.interrupt, keep))
     }
 
     /// Looks for a model until the question is settled or the interrupt is raised.
     pub fn decide(&self, solver: &mut Solver, assumptions: &[(Symbol, bool)]) -> Result<Answer<Vec<Symbol>>, Error> {
-        if self.threads > 1 {
-            let answer = self.attempt(solver, assumptions, SOLO_CONFLICTS)?;
-            if !matches!(answer, Answer::Unknown) {
-                return Ok(answer);
-            }
-        }
-        self.first_model(solver, assumptions, self.threads, "umax")
+        self.first_model(|keep| solver.solve_on(self.threads, assumptions, &self.interrupt, keep))
     }
 
     fn first_model(
         &self,
-        solver: &mut Solver,
-        assumptions: &[(Symbol, bool)],
-        threads: usize,
-        conflicts: &str,
+        solve: impl FnOnce(&mut dyn FnMut(Model) -> ControlFlow<()>) -> Result<Outcome, Error>,
     ) -> Result<Answer<Vec<Symbol>>, Error> {
         if self.interrupt.is_raised() {
             return Ok(Answer::Unknown);
         }
-        solver.configure("solve.parallel_mode", &threads.to_string())?;
-        solver.configure("solve.solve_limit", conflicts)?;
         let mut found = None;
-        let outcome = solver.solve_assuming(assumptions, &self.interrupt, |model| {
+        let outcome = solve(&mut |model| {
             found = Some(model.symbols);
             ControlFlow::Break(())
         })?;

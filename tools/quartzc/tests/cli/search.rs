@@ -267,18 +267,14 @@ fn the_multi_shot_text_follows_drivers_assertions_and_unbounded_numbers() {
     assert_eq!(driven("assert(o);"), [""; 0]);
     let doubling = "module Test(int n) { loop { next(n) = 2 * n - 1; pause; } }";
     assert_eq!(solve(doubling, 4), ["n(-1,1) n(-3,2) n(-7,3) n(0,0)"]);
-    assert!(
-        quartzc(doubling, "--emit asp-steps --steps 40 --max-grounding 18446744073709551615")
-            .0
-            .contains("its integers have 32 bits")
-    );
+    assert!(quartzc(doubling, "--emit asp-steps --steps 40").0.contains("its integers have 32 bits"));
     let clash = "module Test(nat{3} n) { next(n) = 1; next(n) = 2; pause; }";
     assert_eq!(solve(clash, 2), [""; 0]);
 }
 
 #[test]
 fn a_plan_is_shortest_and_replays() {
-    let jugs = "module Test(event nat{6} ?move, nat{6} big, nat{4} small) { loop {
+    let jugs = "module Test(event nat{6} ?move, nat big, small) { loop {
         let(down = (big < 3 - small ? big : 3 - small)) let(up = (small < 5 - big ? small : 5 - big))
         case (move == 0) do next(big) = 5; (move == 1) do next(small) = 3;
              (move == 2) do next(big) = 0; (move == 3) do next(small) = 0;
@@ -286,13 +282,13 @@ fn a_plan_is_shortest_and_replays() {
              default { next(big) = big + up; next(small) = small - up; }
         pause; } }";
     let shell = Shell::new(&[("Test.qrz", jugs)]);
-    let (plan, status) = shell.run("quartzc plan Test.qrz --until 'big == 4' --format csv -o plan.jsonl");
+    let (plan, status) = shell.run("quartzc plan Test.qrz --until 'big == 4' --format csv -o plan.jsonl 2>/dev/null");
     assert!(status == 0 && plan.lines().count() == 8 && plan.ends_with(",4,3\n"), "{plan}");
     assert_eq!(shell.run("quartzc Test.qrz --inputs plan.jsonl --format csv"), (plan, 0));
     assert_eq!(shell.run("quartzc plan Test.qrz --until true --format csv").0.lines().count(), 2);
     for goal in ["false", "big == 6"] {
         let (printed, status) = shell.run(&format!("quartzc plan Test.qrz --until '{goal}' --steps 5"));
-        assert!(status == 3 && printed.starts_with("No plan of up to 5 steps"), "{printed}");
+        assert!(status == 3 && printed.contains("No plan of up to 5 steps"), "{printed}");
     }
     assert!(shell.run("quartzc plan Test.qrz --until 'bug == 4'").0.contains("did you mean `big`"));
 
@@ -307,6 +303,74 @@ fn a_plan_is_shortest_and_replays() {
     assert_eq!(plan(cyclic, "--until b").1, 1);
     let cheapest = "module Test(event int{8} ?i) { Minimize(abs(i + 3)); }";
     assert_eq!(plan(cheapest, "--until 'i % 4 == 0' --semantics stable").0, "step,i\n0,-4\n");
+}
+
+#[test]
+fn a_plan_follows_unbounded_numbers_or_says_why_not() {
+    let plan = |body: &str, rest: &str| {
+        let source = format!("module Test(event ?up, nat n, m) {{ loop {{ {body} pause; }} }}");
+        Shell::new(&[("Test.qrz", &source)]).run(&format!("quartzc plan Test.qrz --format csv {rest}"))
+    };
+    // Intervals would pass 32 bits in six steps, but no run comes near.
+    let (printed, status) =
+        plan("if(up) next(m) = m + 1; next(n) = (n < 3 ? n * n + 2 : 0);", "--until 'm == 12 & n == 0'");
+    assert!(status == 0 && printed.ends_with(",0,12\n") && printed.contains("\n12,"), "{printed}");
+    let (printed, status) = plan("if(up) next(n) = 1000 * n + 1;", "--until 'n == exp(10, 12)'");
+    assert!(status == 2 && printed.contains("32 bits") && printed.contains("no plan of up to 4 steps"), "{printed}");
+    for (body, limit) in [("next(n) = (up ? 2 * n : n + 1);", 2_000), ("if(up) next(n) = n + 1;", 3_000)] {
+        let (printed, status) = plan(body, &format!("--until 'n == 999999' --max-grounding {limit}"));
+        assert!(status == 2 && printed.contains("`n` can have") && printed.contains("--max-grounding"), "{printed}");
+        assert!(!printed.contains("Test.qrz:1:1\n"), "{printed}");
+    }
+    // The objective still counts after the solver has been asked for the values.
+    let (printed, _) =
+        plan("next(n) = n + (up ? 4 : 3); Minimize((up ? n + 1 : 0));", "--until 'n == 26' --semantics stable");
+    assert!(printed.contains("\n4,true,16,0\n5,false,20,0\n6,false,23,0\n7,false,26,0\n"), "{printed}");
+}
+
+#[test]
+fn a_choice_without_a_model_points_at_its_implicit_range() {
+    let failure = |body: &str| {
+        let source = format!(
+            "module Test(event nat ?m, n, event int i, event {{}}nat s, event nat{{9}} small, event p) {{ {body} }} drivenby {{ m = 300; }}"
+        );
+        let (printed, status) = quartzc(&source, "--semantics stable");
+        assert_eq!(status, 1, "{printed}");
+        printed
+    };
+    for body in [
+        "n = Choose(1, 1, n > 300 & n < 400);",
+        "n = Choose(1, 1, n == m);",
+        "n = Choose(1, 1, n <= m);",
+        "s = Choose(0, 2, s < 3 | s == 400); disallowed = !(s > 5);",
+    ] {
+        assert!(failure(body).contains("chooses only among 0 to 255"), "{body}: {}", failure(body));
+    }
+    assert!(failure("i = Choose(1, 1, i == -300);").contains("among -256 to 255"));
+    for body in ["small = Choose(1, 1, small > m);", "n = Choose(1, 1, n < 3); if(!p) emit(p);"] {
+        assert!(!failure(body).contains("chooses only"), "{body}");
+    }
+}
+
+#[test]
+fn an_interrupted_optimisation_shows_its_bounds_and_prints_the_best_so_far() {
+    // No solver proves soon that 20 pigeons do not fit into 19 holes.
+    let pigeons = "module Test(event nat placed) { event [20]{}nat{19} hole;
+        for(p=0..19) hole[p] = Choose(0, 1, true);
+        for(h=0..18) disallowed = sum(p=0..19) (hole[p] == h ? 1 : 0) > 1;
+        placed = sum(p=0..19) Count(hole[p]); Maximize(placed); }";
+    let shell = Shell::new(&[("Test.qrz", pigeons)]);
+    for command in ["", "plan --until true"] {
+        let (printed, status) = shell.run(&format!(
+            ": >log; quartzc {command} Test.qrz --semantics stable --threads 1 --format jsonl 2>log &
+             while kill -0 $! && ! grep -q 'best so far' log; do sleep 0.1; done
+             kill -INT $!; wait $!; status=$?; cat log; exit $status"
+        ));
+        let run: Json = serde_json::from_str(printed.lines().next().unwrap()).expect(&printed);
+        let ending =
+            format!("Interrupted with the best so far ({}), which is not proved optimal.\n", run["values"]["placed"]);
+        assert!(status == 130 && printed.ends_with(&ending), "{printed}");
+    }
 }
 
 #[test]
