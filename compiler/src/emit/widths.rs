@@ -54,3 +54,17 @@ pub fn shared(machine: &Machine) -> Arena<NodeId, bool> {
     }
     shared
 }
+
+/// The nodes that are needed only once one of the [gates](Machine::gates) holds. No loop is among them.
+pub fn behind_gates(machine: &Machine) -> Arena<NodeId, bool> {
+    let (graph, mut behind) = (&machine.graph, machine.needed(machine.roots()));
+    let loops = graph.ids().filter(|&id| behind[id] && matches!(graph[id].op, Op::Settled(_)));
+    let in_loops = machine.needed(loops);
+    let mut pending: Vec<_> = machine.roots().chain(graph.ids().filter(|&id| in_loops[id])).collect();
+    while let Some(id) = pending.pop() {
+        if std::mem::take(&mut behind[id]) {
+            pending.extend(graph.operands(id).take(if machine.gated(id).is_some() { 1 } else { usize::MAX }));
+        }
+    }
+    behind
+}

@@ -1,5 +1,7 @@
 //! The step function: it checks the inputs, computes, checks the step, and only then writes.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
@@ -7,7 +9,7 @@ use super::phases::Phases;
 use super::value::{Body, Expr, Form, Repr};
 use crate::emit::interface::{STATUSES, status};
 use crate::emit::names::locals;
-use crate::emit::widths::{shared, widths};
+use crate::emit::widths::{behind_gates, shared, widths};
 use crate::equations::{Equations, Probe};
 use crate::graph::{FALSE, Node, NodeId};
 use crate::id::{Arena, Id};
@@ -25,6 +27,7 @@ struct Step<'a> {
     machine: &'a Machine,
     widths: Arena<NodeId, usize>,
     named: Arena<NodeId, bool>,
+    behind_gates: Arena<NodeId, bool>,
     titles: FxHashMap<NodeId, String>,
     values: Arena<NodeId, Option<Expr>>,
     carried: FxHashMap<CarriedId, Expr>,
@@ -123,7 +126,7 @@ impl<'a> Step<'a> {
             }
         }
         let (widths, values, carried) = (widths(machine, 32), graph.table(None), FxHashMap::default());
-        Step { body, layout, machine, widths, named, titles, values, carried }
+        Step { body, layout, machine, widths, named, behind_gates: behind_gates(machine), titles, values, carried }
     }
 
     fn value(&self, id: NodeId) -> Expr {
@@ -221,17 +224,40 @@ impl<'a> Step<'a> {
 
     fn item(&mut self, item: &Item) {
         match item {
-            &Item::Node(id) => {
-                let mut value = self.node(id);
-                let is_wanted = self.named[id] || value.text.len() > LONGEST || matches!(value.repr, Repr::Wide { .. });
-                if is_wanted && !value.is_simple() {
-                    let repr = if let Repr::Word { .. } = value.repr { self.repr(id) } else { value.repr };
-                    value = self.body.copy(&value, repr, self.titles.get(&id).map(String::as_str));
-                }
-                self.values[id] = Some(value);
-            }
+            &Item::Node(id) if self.behind_gates[id] => {}
+            &Item::Node(id) => match self.machine.gated(id) {
+                Some((gate, rest)) => self.values[id] = Some(self.gated(gate, rest)),
+                None => self.define(id),
+            },
             Item::Loop(id, items) => self.repeat(*id, items),
         }
+    }
+
+    fn define(&mut self, id: NodeId) {
+        let mut value = self.node(id);
+        let is_wanted = self.named[id] || value.text.len() > LONGEST || matches!(value.repr, Repr::Wide { .. });
+        if is_wanted && !value.is_simple() {
+            let repr = if let Repr::Word { .. } = value.repr { self.repr(id) } else { value.repr };
+            value = self.body.copy(&value, repr, self.titles.get(&id).map(String::as_str));
+        }
+        self.values[id] = Some(value);
+    }
+
+    /// `gate && rest`, with all that only `rest` needs computed behind the gate.
+    fn gated(&mut self, gate: NodeId, rest: NodeId) -> Expr {
+        let (mut own, mut pending) = (BTreeSet::new(), vec![rest]);
+        while let Some(id) = pending.pop() {
+            if self.behind_gates[id] && own.insert(id) {
+                pending.extend(self.machine.graph.operands(id));
+            }
+        }
+        let flag = Expr::place(self.body.names.numbered("differ"), Repr::Bool);
+        self.body.text.line(format!("bool {} = false;", flag.text));
+        self.body.text.open(format!("if ({}) {{", self.value(gate).text));
+        own.into_iter().for_each(|id| self.define(id));
+        self.body.assign(&flag, &self.value(rest));
+        self.body.text.close("}");
+        flag
     }
 
     fn repr(&self, id: NodeId) -> Repr {
@@ -253,7 +279,6 @@ impl<'a> Step<'a> {
             }
             (_, Op::Select(_), [index, elements @ ..]) => self.body.select(index, elements, repr),
             (_, Op::Ite, [condition, then, otherwise]) => self.body.choose(condition, then, otherwise, repr),
-            (_, Op::And, [gate, rest]) if self.machine.gated(id).is_some() => gate.infix("&&", rest, repr),
             (_, op, _) => {
                 self.body.operator(op, &operands[0], &operands[operands.len() - 1], &self.machine.ranges[id], repr)
             }

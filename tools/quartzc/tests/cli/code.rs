@@ -119,6 +119,20 @@ fn a_stand_in_for_a_failed_value_is_no_conflict() {
 }
 
 #[test]
+fn many_writes_are_compared_once_two_happen() {
+    let source = "module Test(event [9]bool ?on, nat{50} n, m) {
+        loop { for(i = 0..8) if(on[i]) { next(n) = (n + i / 2) % 50; m = (n * (i / 3 + 1)) % 50; } pause; }
+    }";
+    for (last, end) in [(2, r#"{"step":4,"error":"conflict"}"#), (3, r#"{"step":3,"error":"conflict"}"#)] {
+        let driver = format!(
+            "drivenby {{ emit(on[4]); emit(on[5]); pause; emit(on[8]); pause; pause; emit(on[0]); emit(on[{last}]); pause; }}"
+        );
+        let trace = agree(&[("Test.qrz", &format!("{source} {driver}"))], "Test.qrz");
+        assert!(trace.trim_end().ends_with(end), "{trace}");
+    }
+}
+
+#[test]
 fn locals_keep_their_names() {
     let source = "module Test(nat{9} ?k, bool ?a, ?b, nat{99} n) {
         event both; event nat{20} twice;
