@@ -60,8 +60,35 @@ impl Packer<'_> {
         }
     }
 
+    /// Puts Booleans that are computed singly and go to several lanes into small words. One look into a table then
+    /// spreads all of a word, here and wherever else they are needed.
+    fn pool(&mut self, lanes: &Lanes) {
+        let mut counts = IndexMap::<_, usize>::new();
+        for &id in lanes.iter().flatten() {
+            if self.old.graph[id].sort == Sort::Bool
+                && self.homes[id].is_none()
+                && !self.open[id]
+                && self.way(id).0 == Way::Alone
+            {
+                *counts.entry(id).or_default() += 1;
+            }
+        }
+        let shared: Vec<_> = counts.into_iter().filter(|&(_, count)| count > 1).map(|(id, _)| id).collect();
+        for group in shared.chunks(8).filter(|group| group.len() > 1) {
+            let mut word = self.builder.int(0);
+            for (bit, &id) in group.iter().enumerate() {
+                let value = self.scalar(id);
+                let own = self.spread(value, 0, 1 << bit);
+                word = self.builder.binary(Op::BitOr, word, own);
+            }
+            let slices: Slices = Rc::new([word]);
+            self.held.extend(group.iter().enumerate().map(|(bit, &id)| (id, (slices.clone(), bit))));
+        }
+    }
+
     /// The low `width` bits of the lanes, a word for each.
     fn slices(&mut self, lanes: &Lanes, width: usize) -> Vec<NodeId> {
+        self.pool(lanes);
         let mut ways = IndexMap::<_, Vec<_>>::new();
         for (lane, id) in lanes.iter().enumerate().filter_map(|(lane, id)| Some((lane, (*id)?))) {
             let (way, source) = self.way(id);
