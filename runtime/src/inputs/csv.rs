@@ -18,6 +18,7 @@ const LONGEST_TITLE: usize = 20;
 
 enum Column {
     Input { name: String, offset: usize, ty: Type },
+    Step,
     Run,
     Ignored,
     Unnamed,
@@ -31,6 +32,10 @@ pub(super) struct Rows {
     is_sparse: bool,
     /// The complaint about the first row of nothing but separators, should it turn out to be ambiguous.
     empty_row: Option<Flaw>,
+    /// Whether some row has a number as its step.
+    is_numbered: bool,
+    /// The complaint about the first row of nothing but a word as its step, should others have numbers.
+    stray_row: Option<Flaw>,
 }
 
 impl Rows {
@@ -58,7 +63,16 @@ impl Rows {
                         // With one column, a comma in a row can only be a decimal mark.
                         let separator = if count(&separator) == 0 { b';' } else { separator };
                         lines.has_tabbed_cells = separator == b'\t';
-                        return Ok(Some(Rows { separator, columns, cells, is_sparse: false, empty_row: None }));
+                        let (is_sparse, empty_row, is_numbered, stray_row) = Default::default();
+                        return Ok(Some(Rows {
+                            separator,
+                            columns,
+                            cells,
+                            is_sparse,
+                            empty_row,
+                            is_numbered,
+                            stray_row,
+                        }));
                     }
                     Err(flaw) => {
                         let known = names().filter(|name| !matches!(layout.find(name), Ok(None))).count();
@@ -109,6 +123,16 @@ impl Rows {
                 Some(Column::Input { name, offset, ty }) => {
                     json::read_list(&content.replace("\"\"", "\""), ty, *offset, name, row)
                 }
+                Some(Column::Step) if !content.is_empty() => {
+                    if content.starts_with(|first: char| first.is_ascii_digit()) {
+                        self.is_numbered = true;
+                    } else if self.stray_row.is_none() && self.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
+                    {
+                        let flaw = Flaw::new(format!("{} is not the number of a step", quoted(content)));
+                        self.stray_row = Some(flaw.at(cell.clone()).help("delete this row, or number it").pin(lines));
+                    }
+                    Ok(())
+                }
                 Some(Column::Run) if !content.is_empty() => {
                     row.note_run(content);
                     Ok(())
@@ -122,7 +146,7 @@ impl Rows {
             };
             result.map_err(|flaw| flaw.at(cell.clone()))?;
         }
-        match self.empty_row.take_if(|_| self.is_sparse) {
+        match self.empty_row.take_if(|_| self.is_sparse).or_else(|| self.stray_row.take_if(|_| self.is_numbered)) {
             Some(flaw) => Err(flaw),
             None => Ok(true),
         }
@@ -152,7 +176,7 @@ fn columns(text: &str, cells: &[Range<usize>], layout: &Layout) -> Result<Vec<Co
         let place = if is_trace { Ok(found[at]) } else { layout.find(name) };
         let column = match place {
             _ if name.is_empty() => Ok(Column::Unnamed),
-            _ if step == Some(at) => Ok(Column::Ignored),
+            _ if step == Some(at) => Ok(Column::Step),
             _ if run == Some(at) => Ok(Column::Run),
             Ok(Some(Place { offset: Some(offset), ty, port })) => {
                 let scalars = &mut taken[offset..offset + ty.scalar_count()];

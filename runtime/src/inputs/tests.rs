@@ -79,6 +79,18 @@ fn a_choice_that_is_left_out_is_open() {
 }
 
 #[test]
+fn a_row_of_units_or_a_footer_is_no_step() {
+    let ports = every_type();
+    for (text, line) in [("step,a\n-,\n0,true\n", 2), ("step,a\n0,true\n```\n", 3), ("step,a\n0,true\nTotal,\n", 3)] {
+        let error = rows(&ports, text).unwrap_err().to_string();
+        assert!(error.contains("is not the number of a step") && error.contains(&format!("in.txt:{line}")), "{error}");
+    }
+    for text in ["step,a\nt0,true\nt1,\n", "step,a\n0,true\n1,\n", "step,a\nstart,true\n1,\n"] {
+        assert_eq!(rows(&ports, text).unwrap().len(), 2, "{text}");
+    }
+}
+
+#[test]
 fn an_empty_row_in_a_full_table_is_a_gap() {
     assert_eq!(rows(&every_type(), "a,n\n1,2\n,\n0,3\n").unwrap().len(), 2);
 }
