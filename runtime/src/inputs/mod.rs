@@ -34,7 +34,7 @@ pub struct InputReader {
 enum Syntax {
     Undetected,
     Json(json::Rows),
-    Csv(csv::Rows),
+    Csv(Box<csv::Rows>),
     Ended,
 }
 
@@ -86,6 +86,7 @@ impl InputReader {
         if text.starts_with('{') || in_list.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
             return Ok(Syntax::Json(json::Rows::default()));
         }
-        Ok(csv::Rows::from_header(&mut self.lines, &self.layout)?.map_or(Syntax::Ended, Syntax::Csv))
+        Ok(csv::Rows::from_header(&mut self.lines, &self.layout)?
+            .map_or(Syntax::Ended, |rows| Syntax::Csv(Box::new(rows))))
     }
 }
