@@ -47,9 +47,8 @@ pub fn question(interpreter: &Interpreter, state: &State, is_last: bool) -> Resu
         }
     }
     let interface = equations.shown.iter().filter(|declared| declared.role.is_interface());
-    let interface = equations.probes[..interface.map(|declared| declared.ty.scalar_count()).sum()]
-        .iter()
-        .filter_map(|probe| if let Probe::Node(node) = probe { Some(*node) } else { None });
+    let interface =
+        equations.probes[..interface.map(|declared| declared.ty.scalar_count()).sum()].iter().filter_map(Probe::node);
     let mut relevant: Vec<_> = interface.chain(equations.next_state()).chain([equations.ends]).collect();
     // The solver may drop the dearer reactions if it sees all that counts, and no later step can make up for them.
     let is_isolated = is_last || equations.next_state().chain([equations.ends]).all(|id| values[id].is_known());
@@ -105,9 +104,12 @@ fn has_few_answers(analysis: &Analysis, encoder: &Encoder) -> bool {
 
 /// Whether the rules for a check would hold a number that can be another in each step, and so defeat the cache.
 fn changes_with_numbers(analysis: &Analysis, check: &Check) -> bool {
+    if !matches!(check.cause, Cause::Statement(..)) {
+        return false;
+    }
     let graph = &analysis.compiled.equations.graph;
     let (mut pending, mut seen) = (vec![check.violated], graph.table(false));
-    while let Some(id) = pending.pop().filter(|_| matches!(check.cause, Cause::Statement(..))) {
+    while let Some(id) = pending.pop() {
         match analysis.constant(id) {
             Some(_) if graph[id].sort != Sort::Bool && graph.value(id).is_none() => return true,
             None if !analysis.is_source(id) && !std::mem::replace(&mut seen[id], true) => {

@@ -44,7 +44,7 @@ struct Links {
     next_sibling: NodeId,
 }
 
-/// Nodes by a number that is never much larger than the graph.
+/// Nodes by number. It takes room for every number up to the greatest.
 #[derive(Clone, Debug, Default)]
 pub struct Numbered(Vec<NodeId>);
 

@@ -302,9 +302,8 @@ fn choose_resident(versions: &[Version], changing: &[RegisterId]) -> Vec<Registe
     }
     let mut chosen: Vec<_> =
         changing.iter().copied().filter(|&register| !indexed.contains(&Op::Register(register))).collect();
-    if chosen.len()
-        > if versions.len() > 1 || gains_from_bursts(&versions[0].machine) { 6 * RESIDENT } else { RESIDENT }
-    {
+    let most = if versions.len() > 1 || gains_from_bursts(&versions[0].machine) { 6 * RESIDENT } else { RESIDENT };
+    if chosen.len() > most {
         chosen.retain(|register| chains.get(register).is_some_and(|&chain| chain > 0));
         chosen.sort_by_key(|register| std::cmp::Reverse(chains[register]));
         chosen.truncate(RESIDENT / 3);

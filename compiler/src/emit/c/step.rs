@@ -100,7 +100,7 @@ fn title(when: &str, place: &Expr) -> String {
 impl<'a> Step<'a> {
     fn new(body: Body<'a>, layout: &'a Layout, equations: &Equations, machine: &'a Machine) -> Step<'a> {
         let (graph, mut named) = (&machine.graph, shared(machine));
-        for id in graph.ids().rev() {
+        for id in graph.ids() {
             let Node { op, args: [a, b, _], .. } = graph[id];
             match op {
                 // A store may change the element before the value is used.
