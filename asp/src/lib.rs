@@ -1,42 +1,29 @@
 //! Quartz as answer set programs: text for `clingo`, and runs under the stable model semantics.
 //! This is the only crate that links clingo.
 
-mod advice;
-mod analysis;
-mod answers;
-mod cost;
-mod digest;
-mod emit;
 mod encode;
-mod implicit_range;
-mod lift;
-mod no_model;
+mod explain;
 mod planning;
-mod reactions;
-mod residual;
+mod reaction;
 mod runs;
 #[doc(hidden)]
 pub mod solver;
-mod spool;
-mod step;
-mod steps;
-mod successors;
-mod unsatisfiable;
+mod text;
 
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
-pub use self::advice::advise;
+pub use self::explain::advice::advise;
+#[doc(hidden)]
+pub use self::reaction::successors::Successors;
+#[doc(hidden)]
+pub use self::runs::step::{Reacted, Reaction, react};
 pub use self::runs::{Found, Plan, Runs, Standing};
 #[doc(hidden)]
-pub use self::step::{Reacted, Reaction, react};
-#[doc(hidden)]
-pub use self::successors::Successors;
-#[doc(hidden)]
 pub use self::{
-    emit::first_step,
     planning::{Planned, Route, shortest_route},
-    steps::all_steps,
+    text::first_step::first_step,
+    text::steps::all_steps,
 };
 
 /// Why a search for runs could not go on.

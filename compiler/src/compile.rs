@@ -4,18 +4,18 @@ use std::fmt;
 use std::path::Path;
 
 use crate::actions::Actions;
-use crate::check::{Request, check};
-use crate::diagnostic::Diagnostic;
-use crate::equalize::{Layout, equalize};
+use crate::actions::translate::translate;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits::Limits;
+use crate::base::source::Sources;
+use crate::elaborate::{Request, check};
 use crate::equations::Equations;
-use crate::limits::Limits;
-use crate::load::{Library, Loader, ModuleRef};
+use crate::equations::equalize::{Layout, equalize};
+use crate::equations::schedule::{Schedule, schedule};
+use crate::equations::unfounded::unfounded;
 use crate::program::Program;
-use crate::schedule::{Schedule, schedule};
-use crate::source::Sources;
 use crate::syntax::Reader;
-use crate::translate::translate;
-use crate::unfounded::unfounded;
+use crate::syntax::load::{Library, Loader, ModuleRef};
 
 /// What a step means where the equations are cyclic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use quartz_compiler::diagnostic::Diagnostic;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::Op;
-use quartz_compiler::value::Value;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::id::Id;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::Value;
 
 use crate::{Interpreter, Program, State};
 

@@ -13,34 +13,29 @@
 //!
 //! What this documentation hides serves the other crates of `quartzc`, and may change in any release.
 
-mod choice;
 mod diagnose;
+mod engine;
 mod failure;
 mod inputs;
-mod interpreter;
 mod interrupt;
-mod native;
 mod port;
 mod program;
-mod simulator;
-mod sos;
-mod state;
 mod trace;
 
-pub use quartz_compiler::limits::Limits;
+pub use quartz_compiler::base::limits::Limits;
+pub use quartz_compiler::expr::types::Type;
+pub use quartz_compiler::expr::value::{Int, Value};
 pub use quartz_compiler::program::Role;
-pub use quartz_compiler::types::Type;
-pub use quartz_compiler::value::{Int, Value};
 pub use quartz_compiler::{Driver, Options, Refusal, Semantics};
 
+pub use self::engine::simulator::{Engine, EngineError, Simulator};
+#[doc(hidden)]
+pub use self::engine::{interpreter::Interpreter, native::settled_registers, state::State};
 pub use self::failure::{Failure, FailureKind};
 pub use self::inputs::{InputError, InputReader};
 pub use self::interrupt::Interrupt;
 pub use self::port::Port;
 pub use self::program::{LoadError, Program};
-pub use self::simulator::{Engine, EngineError, Simulator};
 pub use self::trace::{Format, TraceStyle, TraceWriter, input_row_json};
 #[doc(hidden)]
-pub use self::{choice::draw, diagnose::words};
-#[doc(hidden)]
-pub use self::{interpreter::Interpreter, native::settled_registers, state::State};
+pub use self::{diagnose::words, engine::choice::draw};

@@ -1,7 +1,7 @@
 //! The variables that cross the boundary of a run.
 
+use quartz_compiler::expr::types::Type;
 use quartz_compiler::program::Role;
-use quartz_compiler::types::Type;
 
 /// A variable that is read from an inputs file or written to a trace.
 ///

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quartz_compiler::equations::{Element, Equations};
+use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::{Declaration, Role};
-use quartz_compiler::value::Value;
 use quartz_compiler::{Compiled, Loader, Options, Refusal};
 
 use crate::Port;

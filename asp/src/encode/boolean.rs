@@ -1,9 +1,9 @@
 //! Boolean expressions as the bodies of rules, in negation normal form.
 
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::op::Op;
-use quartz_compiler::unfounded::{Expansion, expansion};
-use quartz_compiler::value::Value;
+use quartz_compiler::equations::unfounded::{Expansion, expansion};
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::Value;
 
 use super::{Atom, Body, Encoder};
 

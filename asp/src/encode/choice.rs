@@ -5,8 +5,8 @@
 //! ```
 
 use quartz_compiler::equations::{Equations, Signal, Write};
-use quartz_compiler::graph::{FALSE, NodeId, TRUE};
-use quartz_compiler::op::Op;
+use quartz_compiler::expr::graph::{FALSE, NodeId, TRUE};
+use quartz_compiler::expr::op::Op;
 
 use super::Encoder;
 

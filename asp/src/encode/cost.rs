@@ -6,16 +6,16 @@
 
 use std::fmt::Write as _;
 
-use quartz_compiler::diagnostic::Diagnostic;
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::op::Op;
-use quartz_compiler::range::Range;
-use quartz_compiler::value::{Int, Value};
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::range::Range;
+use quartz_compiler::expr::value::{Int, Value};
 use rustc_hash::FxHashSet;
 
 use super::Encoder;
 use super::number::Term;
-use crate::analysis::fits;
+use crate::encode::analysis::fits;
 
 /// Past this many conditions a part is named, so that a chain of conditionals stays linear.
 const MOST_CONDITIONS: usize = 4;

@@ -8,6 +8,7 @@
 //! Negations are pushed inward before anything is named, so `not` stands only before variables and
 //! comparisons, and a positive loop stays one. A number `n` is the atom `n(V)` for its one value `V`.
 
+pub mod analysis;
 mod boolean;
 mod choice;
 mod cost;
@@ -19,21 +20,21 @@ mod state;
 use std::fmt::Write as _;
 
 use indexmap::IndexSet;
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::limits::Limit;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Signal};
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Arena;
-use quartz_compiler::limits::Limit;
-use quartz_compiler::op::{MemoryId, Op, VariableId};
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{MemoryId, Op, VariableId};
+use quartz_compiler::expr::range::Range;
+use quartz_compiler::expr::value::{Sort, Value};
 use quartz_compiler::print::{Printer, leaf_name};
-use quartz_compiler::range::Range;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::{Sort, Value};
 use quartz_runtime::State;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use self::names::{Atom, Naming};
-use crate::analysis::Analysis;
+use crate::encode::analysis::Analysis;
 
 /// The literals of a rule's body; `None` if it can never hold.
 type Body = Option<Vec<String>>;

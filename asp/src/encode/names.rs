@@ -2,11 +2,11 @@
 
 use std::fmt::Write as _;
 
+use quartz_compiler::base::id::Id;
 use quartz_compiler::equations::{Element, Equations, Holds, Register, Scalar};
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::Op;
-use quartz_compiler::value::Sort;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::Sort;
 
 use super::Encoder;
 

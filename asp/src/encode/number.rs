@@ -1,12 +1,12 @@
 //! Numbers as terms and rules. clingo's arithmetic is corrected wherever it differs from Quartz's.
 
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::Op;
-use quartz_compiler::value::{Int, Value, power_of_two};
+use quartz_compiler::base::id::Id;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::{Int, Value, power_of_two};
 
 use super::{Atom, Encoder};
-use crate::analysis::fits;
+use crate::encode::analysis::fits;
 
 /// How many partial sums that others read too an aggregate may repeat.
 const MOST_SHARED: usize = 64;
@@ -92,7 +92,7 @@ impl Encoder<'_> {
             || needs_value
                 && terms.len() <= FEW_TERMS
                 && !terms.iter().all(|term| is_constant(*term) || is_switch(term))
-            || !fits(&quartz_compiler::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
+            || !fits(&quartz_compiler::expr::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
         {
             return None;
         }

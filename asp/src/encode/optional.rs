@@ -9,9 +9,9 @@
 
 use std::fmt::Write as _;
 
-use quartz_compiler::diagnostic::Diagnostic;
-use quartz_compiler::op::{Op, SignalId};
-use quartz_compiler::value::Sort;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::expr::op::{Op, SignalId};
+use quartz_compiler::expr::value::Sort;
 
 use super::{Body, Encoder};
 

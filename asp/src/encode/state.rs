@@ -6,14 +6,14 @@
 
 use std::fmt::Write as _;
 
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::id::Id;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Register;
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::Op;
-use quartz_compiler::range::Range;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::range::Range;
+use quartz_compiler::expr::value::Value;
 
 use super::{Atom, Encoder};
 

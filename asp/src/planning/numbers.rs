@@ -9,19 +9,19 @@ use std::fmt::Write as _;
 use std::ops::ControlFlow;
 
 use indexmap::IndexMap;
-use quartz_compiler::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::id::Id;
+use quartz_compiler::base::limits::Limit;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Register;
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Id;
-use quartz_compiler::limits::Limit;
-use quartz_compiler::op::{Op, RegisterId};
-use quartz_compiler::range::Range;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::Sort;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{Op, RegisterId};
+use quartz_compiler::expr::range::Range;
+use quartz_compiler::expr::value::Sort;
 use quartz_runtime::{Interrupt, Program};
 
 use crate::Error;
-use crate::analysis::{Analysis, Bound, Bounds};
+use crate::encode::analysis::{Analysis, Bound, Bounds};
 use crate::solver::{Solver, Symbol};
 
 /// The solver gets so many conflicts and models to find the values. If that is too few, all of them go on.

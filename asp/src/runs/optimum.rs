@@ -5,14 +5,14 @@
 
 use std::io;
 
-use quartz_compiler::value::Int;
+use quartz_compiler::expr::value::Int;
 use quartz_runtime::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use super::Runs;
-use crate::cost::Cost;
-use crate::digest::{Digest, digest};
-use crate::spool::Spool;
+use crate::reaction::cost::Cost;
+use crate::reaction::digest::{Digest, digest};
+use crate::runs::spool::Spool;
 
 /// How far an optimisation has come.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use quartz_compiler::value::Int;
+use quartz_compiler::expr::value::Int;
 use quartz_runtime::{Interpreter, Program, State};
 
 use super::Runs;
 use super::optimum::{Optimum, Standing, Way};
 use crate::Error;
-use crate::cost::Cost;
-use crate::digest::{Digest, digest};
-use crate::reactions::Residual;
+use crate::reaction::cost::Cost;
+use crate::reaction::digest::{Digest, digest};
+use crate::reaction::reactions::Residual;
 
 /// A state on the path that the survey follows.
 struct Visit {

@@ -2,11 +2,11 @@
 
 use dashu_int::ops::BitTest;
 
-use crate::graph::{FALSE, Graph, Node, NodeId, TRUE};
-use crate::id::Arena;
-use crate::op::Op;
-use crate::range::Range;
-use crate::value::{Int, Sort, Value, mask};
+use crate::base::id::Arena;
+use crate::expr::graph::{FALSE, Graph, Node, NodeId, TRUE};
+use crate::expr::op::Op;
+use crate::expr::range::Range;
+use crate::expr::value::{Int, Sort, Value, mask};
 
 #[derive(Clone, Debug)]
 pub struct Builder {

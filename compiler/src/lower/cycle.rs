@@ -3,13 +3,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rails::Rails;
-use super::{Iterated, Lowering, Verdict, pack};
+use super::tune::pack;
+use super::{Iterated, Lowering, Verdict};
+use crate::base::id::Id;
 use crate::equations::Equations;
-use crate::graph::{FALSE, Graph, NodeId, TRUE};
-use crate::id::Id;
-use crate::op::Op;
-use crate::range::Range;
-use crate::value::{Sort, Value};
+use crate::expr::graph::{FALSE, Graph, NodeId, TRUE};
+use crate::expr::op::Op;
+use crate::expr::range::Range;
+use crate::expr::value::{Sort, Value};
 
 /// Values move one link a round in lockstep, which on a longer cycle can cost more than words save.
 const LONGEST_LOCKSTEP: usize = 256;

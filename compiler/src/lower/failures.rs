@@ -6,13 +6,13 @@
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{FailureKind, Lowering};
+use crate::base::id::Arena;
+use crate::base::source::Span;
+use crate::equations::schedule::{Schedule, Stage};
 use crate::equations::{Cause, Origin, Write};
-use crate::graph::{FALSE, NodeId, TRUE};
-use crate::id::Arena;
-use crate::op::Op;
+use crate::expr::graph::{FALSE, NodeId, TRUE};
+use crate::expr::op::Op;
 use crate::program::{CheckKind, FaultKind};
-use crate::schedule::{Schedule, Stage};
-use crate::source::Span;
 
 /// How a cycle can fail.
 pub struct Verdict {

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::base::id::{Arena, ids};
 use crate::equations::{Memory, Probe};
-use crate::graph::{FALSE, Graph, NodeId};
-use crate::id::{Arena, ids};
-use crate::op::{CarriedId, MemoryId, Op, RegisterId, SignalId};
-use crate::range::Range;
+use crate::expr::graph::{FALSE, Graph, NodeId};
+use crate::expr::op::{CarriedId, MemoryId, Op, RegisterId, SignalId};
+use crate::expr::range::Range;
 
 ids! {
     LoopId,

@@ -9,10 +9,8 @@
 
 mod builder;
 mod cycle;
-mod doubling;
 mod failures;
 mod machine;
-mod pack;
 mod rails;
 mod tune;
 
@@ -23,15 +21,15 @@ use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
 pub use self::tune::{Version, cost, tuned, versions};
 use crate::Compiled;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::id::{Arena, Id};
+use crate::base::limits::Limit;
 use crate::equations::Equations;
-use crate::graph::{FALSE, Node, NodeId, TRUE};
-use crate::id::{Arena, Id};
-use crate::limits::Limit;
-use crate::op::{CarriedId, Op, RegisterId};
-use crate::range::Range;
-use crate::schedule::{Schedule, Stage};
-use crate::value::Value;
+use crate::equations::schedule::{Schedule, Stage};
+use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
+use crate::expr::op::{CarriedId, Op, RegisterId};
+use crate::expr::range::Range;
+use crate::expr::value::Value;
 
 /// How to lower.
 #[derive(Clone, Debug, Default)]

@@ -1,9 +1,9 @@
 //! The three-valued operators as two-valued logic on pairs of rails.
 
 use super::Lowering;
-use crate::graph::{FALSE, Node, NodeId, TRUE};
-use crate::op::Op;
-use crate::value::{Sort, Value};
+use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
+use crate::expr::op::Op;
+use crate::expr::value::{Sort, Value};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Rails {

@@ -1,8 +1,8 @@
 //! Expressions as text. What is long and shared gets a name, so the text grows as the graph does.
 
-use crate::graph::{Graph, NodeId};
-use crate::id::Arena;
-use crate::op::Op;
+use crate::base::id::Arena;
+use crate::expr::graph::{Graph, NodeId};
+use crate::expr::op::Op;
 
 /// A shared expression is repeated up to this length.
 const LONGEST_REPEATED: usize = 32;

@@ -1,18 +1,16 @@
 //! The guarded actions and the equations as text, for people.
 
 mod expression;
-mod quartz;
 
 use std::fmt::Write as _;
 
 pub use self::expression::Printer;
-pub use self::quartz::quartz;
 use crate::actions::Actions;
+use crate::base::source::Sources;
 use crate::equations::{Cause, Element, Equations, Write};
-use crate::graph::{FALSE, NodeId, TRUE};
-use crate::op::{Op, SignalId};
+use crate::expr::graph::{FALSE, NodeId, TRUE};
+use crate::expr::op::{Op, SignalId};
 use crate::program::{Action, CheckKind, Role};
-use crate::source::Sources;
 
 /// Headed groups of lines. An empty group is left out.
 fn sections<const N: usize>(printer: Printer, groups: [(&str, Vec<String>); N]) -> String {

@@ -1,7 +1,7 @@
 //! The syntax tree. Long chains are lists, so only real nesting makes it deep.
 
 use super::token::Symbol;
-use crate::source::Span;
+use crate::base::source::Span;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name {

@@ -7,9 +7,9 @@ use chumsky::util::MaybeRef;
 
 use super::lexer::Lexed;
 use super::token::{Symbol, Symbols, Token};
-use crate::diagnostic::{Diagnostic, closest};
-use crate::id::Id;
-use crate::source::{Sources, Span};
+use crate::base::diagnostic::{Diagnostic, closest};
+use crate::base::id::Id;
+use crate::base::source::{Sources, Span};
 
 /// A kind of phrase that the parser looked for.
 #[derive(Clone, Copy, Debug)]

@@ -8,8 +8,8 @@ use chumsky::prelude::*;
 use super::ast::Name;
 use super::error::{Phrase, SyntaxError};
 use super::token::{Symbols, Token};
-use crate::id::Id;
-use crate::source::Span;
+use crate::base::id::Id;
+use crate::base::source::Span;
 
 pub type Tokens<'t> = &'t [Token];
 pub type Extra = extra::Err<SyntaxError>;

@@ -4,8 +4,8 @@ use chumsky::input::InputRef;
 use chumsky::prelude::*;
 
 use super::token::{Symbols, Token};
-use crate::diagnostic::Diagnostic;
-use crate::source::{SourceFile, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{SourceFile, Span};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {

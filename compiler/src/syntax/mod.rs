@@ -5,6 +5,7 @@ mod error;
 mod expression;
 mod grammar;
 mod lexer;
+pub(crate) mod load;
 mod statement;
 mod token;
 
@@ -14,9 +15,9 @@ use self::ast::{Driver, Expr, File, Goal, Group, Import, Macro, Module, Name, Sp
 use self::grammar::{Grammar, Nesting, Rule};
 pub(crate) use self::lexer::radix;
 pub use self::token::{Symbol, Symbols};
-use crate::diagnostic::Diagnostic;
-use crate::limits::{Limit, Limits};
-use crate::source::{SourceFile, Sources, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits::{Limit, Limits};
+use crate::base::source::{SourceFile, Sources, Span};
 
 /// What reads the files of one compilation.
 pub struct Reader<'a> {

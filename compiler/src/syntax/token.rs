@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::id::{Id, ids};
+use crate::base::id::{Id, ids};
 
 ids! {
     /// A piece of text, interned in [`Symbols`].

@@ -4,15 +4,15 @@
 //! control predicates are evaluated in the failed step, and the way of control is traced back from the write.
 
 use quartz_compiler::Compiled;
+use quartz_compiler::actions::surface::{Control, control};
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::source::Span;
+use quartz_compiler::equations::influence::{Influence, Reach};
 use quartz_compiler::equations::{Element, Holds, Scalar};
-use quartz_compiler::graph::{Graph, NodeId};
-use quartz_compiler::id::Arena;
-use quartz_compiler::influence::{Influence, Reach};
-use quartz_compiler::op::{Op, VariableId};
+use quartz_compiler::expr::graph::{Graph, NodeId};
+use quartz_compiler::expr::op::{Op, VariableId};
+use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::{Action, Condition, Stmt, StmtId};
-use quartz_compiler::source::Span;
-use quartz_compiler::surface::{Control, control};
-use quartz_compiler::value::Value;
 use rustc_hash::FxHashMap;
 
 use crate::{Interpreter, State};

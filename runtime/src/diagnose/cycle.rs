@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
+use quartz_compiler::base::id::Arena;
 use quartz_compiler::equations::Equations;
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Arena;
-use quartz_compiler::influence::Influence;
-use quartz_compiler::op::{Op, SignalId};
-use quartz_compiler::schedule::components;
+use quartz_compiler::equations::influence::Influence;
+use quartz_compiler::equations::schedule::components;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{Op, SignalId};
 
 /// How many edges the search for a shorter cycle may follow. It is quadratic at worst.
 const EFFORT: usize = 50_000_000;

@@ -5,14 +5,14 @@ mod cycle;
 mod undefined;
 pub mod words;
 
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Scalar, Write};
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Arena;
-use quartz_compiler::op::{FaultId, Op};
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{FaultId, Op};
+use quartz_compiler::expr::value::{Value, abridged};
 use quartz_compiler::program::{CheckKind, FaultKind};
-use quartz_compiler::source::Span;
-use quartz_compiler::value::{Value, abridged};
 
 use self::words::remark_on;
 use crate::{Failure, FailureKind, Interpreter, State};

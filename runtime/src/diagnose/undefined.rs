@@ -1,13 +1,13 @@
 //! The explanation of `undefined`: a shortest cycle of unknown values, drawn on the source.
 
 use indexmap::IndexMap;
-use quartz_compiler::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::id::Id;
+use quartz_compiler::base::source::Span;
+use quartz_compiler::equations::influence::{Influence, Polarity, Reach};
 use quartz_compiler::equations::{Origin, Signal};
-use quartz_compiler::id::Id;
-use quartz_compiler::influence::{Influence, Polarity, Reach};
-use quartz_compiler::op::SignalId;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::op::SignalId;
+use quartz_compiler::expr::value::Value;
 
 use super::Solved;
 use super::blame::{Blame, Culprit};

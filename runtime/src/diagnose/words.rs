@@ -1,10 +1,10 @@
 //! Phrases that the explanations share.
 
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Scalar;
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::abridged;
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::value::abridged;
 
 use super::Solved;
 use crate::Interpreter;

@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
-use quartz_compiler::diagnostic::counted;
-use quartz_compiler::types::Type;
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::expr::types::Type;
 
 use super::error::quoted;
 use super::row::Place;

@@ -6,8 +6,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use quartz_compiler::diagnostic::counted;
-use quartz_compiler::types::Type;
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::expr::types::Type;
 
 use super::error::quoted;
 use super::scalar::{self, Notation};

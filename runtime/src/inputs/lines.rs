@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Read};
 
 use encoding_rs::{Decoder, UTF_8, WINDOWS_1252};
-use quartz_compiler::source::marked_encoding;
+use quartz_compiler::base::source::marked_encoding;
 
 use super::Flaw;
 

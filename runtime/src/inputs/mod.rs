@@ -11,7 +11,7 @@ mod tests;
 
 use std::io::Read;
 
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::value::Value;
 
 use self::error::Flaw;
 pub use self::error::InputError;

@@ -1,9 +1,9 @@
 //! Finds the place in a row that a name stands for, and fills in what a row leaves out.
 
-use quartz_compiler::diagnostic::closest;
+use quartz_compiler::base::diagnostic::closest;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::Role;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::Value;
 use rustc_hash::FxHashMap;
 
 use super::Flaw;

@@ -1,9 +1,9 @@
 //! Reads one scalar and checks it against its type.
 
 use dashu_int::ops::BitTest;
-use quartz_compiler::diagnostic::counted;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::{Int, Value, abridged};
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::{Int, Value, abridged};
 
 use super::Flaw;
 use super::error::quoted;

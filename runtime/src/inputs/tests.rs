@@ -1,9 +1,9 @@
 use std::io::{self, Cursor, Read};
 
 use insta::assert_snapshot;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::Role;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::Value;
 
 use super::*;
 use crate::input_row_json;

@@ -8,7 +8,7 @@ mod vcd;
 
 use std::io::{self, Write};
 
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::value::Value;
 
 use self::table::Table;
 use self::text::Template;

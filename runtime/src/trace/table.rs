@@ -2,8 +2,8 @@
 //!
 //! Rows gather into pages, so that the columns can be as wide as their values.
 
-use quartz_compiler::types::Type;
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::Value;
 
 use super::TraceStyle;
 use crate::port::{Port, each_scalar_type};

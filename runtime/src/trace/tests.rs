@@ -2,9 +2,9 @@ use std::io::{self, Cursor, Write};
 use std::sync::{Arc, Mutex};
 
 use insta::assert_snapshot;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::{Value, power_of_two};
 use quartz_compiler::program::Role;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::{Value, power_of_two};
 
 use super::*;
 use crate::InputReader;

@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use dashu_int::ops::BitTest;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::{Int, Value};
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::{Int, Value};
 
 use crate::port::{Port, each_scalar_type};
 

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use dashu_int::ops::BitTest;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::Value;
 use vcd::{TimescaleUnit, VarType};
 
 use super::text;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::process::Command;
 
 use quartz_check::{Method, Plan, Verdict};
-use quartz_compiler::circuit::{Encoding, aiger};
+use quartz_compiler::backend::circuit::{Encoding, aiger};
 use quartz_compiler::equations::Cause;
 use quartz_compiler::program::CheckKind;
 use quartz_runtime::{Engine, Interpreter, Program, Semantics, State, Value};

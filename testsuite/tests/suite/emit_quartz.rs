@@ -1,12 +1,11 @@
 //! A program that is printed as Quartz has, under the Fitting semantics, the runs of the original.
 
-use quartz_compiler::print;
 use quartz_runtime::{Driver, Engine, FailureKind, Program, Semantics, Simulator, Value};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, options, seeds, simulate};
 
 fn printed(source: &str, semantics: Semantics) -> String {
-    print::quartz(compile(source, &options(semantics)).compiled()).unwrap()
+    quartz_compiler::backend::quartz::quartz(compile(source, &options(semantics)).compiled()).unwrap()
 }
 
 /// What each step shows and whether it ends the module, up to the first failure.
@@ -87,8 +86,9 @@ fn choices_stay_free() {
 
 #[test]
 fn refusals() {
-    let refusal =
-        |source, semantics| print::quartz(compile(source, &options(semantics)).compiled()).unwrap_err().message;
+    let refusal = |source, semantics| {
+        quartz_compiler::backend::quartz::quartz(compile(source, &options(semantics)).compiled()).unwrap_err().message
+    };
     assert!(refusal("module Test(event x) { emit(x); }", Semantics::Stable).contains("`--semantics stable`"));
     assert!(refusal("module Test(bv v) { v = 0b01; }", Semantics::Fitting).contains("width"));
 }

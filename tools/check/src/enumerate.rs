@@ -1,7 +1,7 @@
 //! Visits every reachable state breadth first. With few states, that gets deeper than any other method.
 
 use indexmap::IndexSet;
-use quartz_compiler::circuit::Lit;
+use quartz_compiler::backend::circuit::Lit;
 use rustc_hash::FxBuildHasher;
 
 use crate::sat::Sat;

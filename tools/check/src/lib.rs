@@ -17,8 +17,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use quartz_asp::Error;
-use quartz_compiler::circuit::{Abstraction, Circuit, Lit, circuit};
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::backend::circuit::{Abstraction, Circuit, Lit, circuit};
+use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_runtime::{Interrupt, Program, Semantics, Value};
 
 use self::replay::replay;

@@ -4,7 +4,7 @@
 //! level `k` and above are taken out. A bad state of the last frame is traced back a frame at a time, until it
 //! comes to the initial state or can be taken out. When two frames are equal, they are an invariant.
 
-use quartz_compiler::circuit::{Gate, Lit};
+use quartz_compiler::backend::circuit::{Gate, Lit};
 
 use crate::sat::Sat;
 use crate::system::{Answer, Race, System, every_lane, lanes};

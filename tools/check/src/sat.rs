@@ -1,6 +1,6 @@
 //! CaDiCaL on an and-inverter graph. A gate becomes clauses when a question first depends on it.
 
-use quartz_compiler::circuit::{Gate, Lit};
+use quartz_compiler::backend::circuit::{Gate, Lit};
 use rustc_hash::FxHashMap;
 
 use crate::system::Race;

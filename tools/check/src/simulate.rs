@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 
 use indexmap::IndexMap;
 use quartz_asp::{Error, Successors};
-use quartz_compiler::circuit::{Assumption, assumptions};
-use quartz_compiler::graph::NodeId;
+use quartz_compiler::backend::circuit::{Assumption, assumptions};
+use quartz_compiler::expr::graph::NodeId;
 use quartz_runtime::{Interpreter, Program, Semantics, State, Value};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use quartz_compiler::circuit::{Aig, Gate, Lit};
+use quartz_compiler::backend::circuit::{Aig, Gate, Lit};
 use quartz_runtime::Interrupt;
 
 /// How many gates may be evaluated to tidy a trace.

@@ -1,6 +1,6 @@
 //! The methods that copy the circuit for each step: bounded search and k-induction.
 
-use quartz_compiler::circuit::{Aig, Gate, Lit};
+use quartz_compiler::backend::circuit::{Aig, Gate, Lit};
 
 use crate::sat::Sat;
 use crate::system::{Answer, Race};

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use quartz_compiler::graph::{FALSE, NodeId};
-use quartz_compiler::id::Id;
+use quartz_compiler::base::id::Id;
+use quartz_compiler::expr::graph::{FALSE, NodeId};
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::Sort;
 use quartz_compiler::lower::{FailureKind, Machine};
-use quartz_compiler::op::Op;
-use quartz_compiler::value::Sort;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Logic {

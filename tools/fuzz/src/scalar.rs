@@ -30,7 +30,7 @@ impl Source {
                 let (reach, (least, most)) = (Int::ONE << rng.usize(1..70), ty.bounds());
                 let least = least.unwrap_or(-&reach);
                 let count = most.unwrap_or(reach) - &least + Int::ONE;
-                Source::Number { least, words: quartz_compiler::value::ceil_log2(&count) / 64 + 1, count }
+                Source::Number { least, words: quartz_compiler::expr::value::ceil_log2(&count) / 64 + 1, count }
             }
         }
     }

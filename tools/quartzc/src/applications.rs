@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::{Engine, Program, Simulator};
 use quartz_scad::{Block, Processor};
 

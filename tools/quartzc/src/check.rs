@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use quartz_check::{Counterexample, Plan, Verdict};
-use quartz_compiler::circuit::{self, Encoding};
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::backend::circuit::{self, Encoding};
+use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::{Driver, FailureKind, Interpreter, Program, Role, State, TraceWriter, Value};
 
 use crate::args::{RunArgs, Semantics, SourceArgs};

@@ -1,6 +1,6 @@
 //! `--emit c` and `--emit verilog`, and the run whose inputs a testbench holds.
 
-use quartz_compiler::emit::{Testbench, c, verilog};
+use quartz_compiler::backend::{Testbench, c, verilog};
 use quartz_compiler::equations::Probe;
 use quartz_runtime::{Driver, Engine, Interpreter, Program, Refusal, Role, Simulator, Value};
 

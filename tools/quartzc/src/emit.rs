@@ -1,6 +1,6 @@
 //! `--emit`: printing a form of the program.
 
-use quartz_compiler::op::Op;
+use quartz_compiler::expr::op::Op;
 use quartz_compiler::print;
 use quartz_runtime::{Driver, Program, Semantics};
 
@@ -54,5 +54,5 @@ fn quartz(args: &RunArgs) -> Result<String, Error> {
             program = driven;
         }
     }
-    print::quartz(program.compiled()).map_err(|refusal| Error::refused(&program, refusal))
+    quartz_compiler::backend::quartz::quartz(program.compiled()).map_err(|refusal| Error::refused(&program, refusal))
 }

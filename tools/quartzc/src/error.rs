@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_runtime::{EngineError, InputError, Program, Refusal};
 
 use crate::output::{colour_messages, say};

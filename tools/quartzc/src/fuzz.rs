@@ -7,7 +7,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use quartz_fuzz::{Counterexample, Settings, Tally, search};
 use quartz_runtime::{Interrupt, Program, input_row_json};
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use quartz_compiler::diagnostic::closest;
+use quartz_compiler::base::diagnostic::closest;
 use quartz_runtime::{InputReader, Options, Program, Role};
 
 use crate::args::{RunArgs, SourceArgs};

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Args;
 use quartz_asp::Planned;
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::{Program, TraceStyle, TraceWriter, input_row_json};
 use quartz_search::Search;
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::{Failure, InputReader, Program, Role, Simulator, TraceWriter};
 
 use crate::args::{Engine, RunArgs, Semantics};

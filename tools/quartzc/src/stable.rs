@@ -1,8 +1,8 @@
 //! Printing the runs of the stable semantics, and the text that lets clingo find them.
 
 use quartz_asp::{Found, Plan, Runs, Standing};
-use quartz_compiler::diagnostic::counted;
-use quartz_compiler::value::Int;
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::expr::value::Int;
 use quartz_runtime::{FailureKind, InputReader, Program, Semantics, TraceWriter};
 use quartz_search::Search;
 

@@ -14,11 +14,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use indexmap::{IndexMap, IndexSet};
-use quartz_compiler::graph::{Graph, Node, NodeId};
-use quartz_compiler::id::Arena;
-use quartz_compiler::limits::deeper;
-use quartz_compiler::op::Op;
-use quartz_compiler::value::{Int, Sort, Value};
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::limits::deeper;
+use quartz_compiler::expr::graph::{Graph, Node, NodeId};
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::value::{Int, Sort, Value};
 
 use crate::opcode::Opcode;
 

@@ -4,14 +4,14 @@
 use std::path::Path;
 
 use quartz_asp::solver::Symbol;
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::id::{Arena, Id};
+use quartz_compiler::base::source::{self, Sources};
 use quartz_compiler::equations::Probe;
-use quartz_compiler::graph::{FALSE, NodeId};
-use quartz_compiler::id::{Arena, Id};
+use quartz_compiler::expr::graph::{FALSE, NodeId};
+use quartz_compiler::expr::op::{InputId, Op, RegisterId};
 use quartz_compiler::lower::{FailureKind, Machine, Target, lower};
-use quartz_compiler::op::{InputId, Op, RegisterId};
 use quartz_compiler::program::Role;
-use quartz_compiler::source::{self, Sources};
 use quartz_compiler::{Compiled, Driver, Options, Refusal, Semantics};
 use quartz_runtime::Program;
 use rustc_hash::FxHashSet;

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 use quartz_asp::solver::Symbol;
-use quartz_compiler::diagnostic::Diagnostic;
-use quartz_compiler::source::Span;
+use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::source::Span;
 
 use crate::dag::{Dag, Node};
 

@@ -1,7 +1,7 @@
 //! What a processing unit can be told to do. Every operation takes a left and a right operand.
 
-use quartz_compiler::op::{InputId, Op, RegisterId};
-use quartz_compiler::value::Value;
+use quartz_compiler::expr::op::{InputId, Op, RegisterId};
+use quartz_compiler::expr::value::Value;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Opcode {

@@ -1,9 +1,9 @@
 //! Runs a Quartz program by running its move code on the machine, once for each step.
 
-use quartz_compiler::id::{Arena, Id};
+use quartz_compiler::base::id::{Arena, Id};
+use quartz_compiler::expr::op::RegisterId;
+use quartz_compiler::expr::value::Value;
 use quartz_compiler::lower::FailureKind;
-use quartz_compiler::op::RegisterId;
-use quartz_compiler::value::Value;
 use quartz_runtime::{Failure, Interrupt, Program, Simulator};
 use quartz_search::Search;
 

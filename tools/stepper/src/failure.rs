@@ -70,7 +70,7 @@ impl Failure {
     /// A name that stands for nothing, with the closest of the `known` ones as a suggestion.
     pub fn unknown<'a>(what: &str, name: &str, span: Span, known: impl Iterator<Item = &'a str>) -> Self {
         let failure = Failure::new(Kind::Compile, format!("there is no {what} `{name}`")).at(span, "not defined");
-        match quartz_compiler::diagnostic::closest(name, known) {
+        match quartz_compiler::base::diagnostic::closest(name, known) {
             Some(other) => failure.help(format!("did you mean `{other}`?")),
             None => failure,
         }

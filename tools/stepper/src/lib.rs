@@ -18,8 +18,8 @@ use std::ffi::OsString;
 use std::io::{BufRead, Write};
 
 use clap::Parser;
-use quartz_compiler::diagnostic::counted;
-use quartz_compiler::limits::deeper;
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::base::limits::deeper;
 
 use failure::{Failure, Kind, Result};
 use options::{Language, Options};

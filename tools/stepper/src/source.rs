@@ -35,7 +35,7 @@ impl Source {
             (path.display().to_string(), std::fs::read(path))
         };
         let bytes = bytes.map_err(|error| Failure::new(Kind::Usage, format!("cannot read `{name}`: {error}")))?;
-        Ok(Source { name, text: quartz_compiler::source::decode(&bytes) })
+        Ok(Source { name, text: quartz_compiler::base::source::decode(&bytes) })
     }
 
     /// The line and the column, both counted from 1, where `span` starts.

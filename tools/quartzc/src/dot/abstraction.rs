@@ -4,15 +4,15 @@
 //! if(n < 3 & a) w: pause;    =>    if(`n < 3` & a) w: pause;      `n < 3` is a new input
 //! ```
 
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Element, Equations, Scalar};
-use quartz_compiler::graph::{FALSE, NodeId};
-use quartz_compiler::id::Arena;
-use quartz_compiler::op::Op;
+use quartz_compiler::expr::graph::{FALSE, NodeId};
+use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::types::Type;
+use quartz_compiler::expr::value::Sort;
 use quartz_compiler::print::{Printer, leaf_name};
 use quartz_compiler::program::{Role, Variable};
-use quartz_compiler::source::Span;
-use quartz_compiler::types::Type;
-use quartz_compiler::value::Sort;
 use quartz_runtime::Program;
 
 /// Whether a Boolean is computed from numbers.

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use quartz_compiler::Compiled;
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::equations::influence::{Edge, Influence, Polarity, Reach};
 use quartz_compiler::equations::{Element, Holds, Scalar};
-use quartz_compiler::graph::NodeId;
-use quartz_compiler::id::Arena;
-use quartz_compiler::influence::{Edge, Influence, Polarity, Reach};
-use quartz_compiler::op::{Op, VariableId};
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{Op, VariableId};
+use quartz_compiler::expr::value::{Sort, Value};
 use quartz_compiler::program::Role;
-use quartz_compiler::value::{Sort, Value};
 
 use super::{ALARM, cluster, quoted};
 

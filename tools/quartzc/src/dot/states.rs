@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 
 use quartz_asp::{Reacted, Reaction, react};
+use quartz_compiler::base::id::Id;
 use quartz_compiler::equations::Equations;
-use quartz_compiler::id::Id;
-use quartz_compiler::op::{InputId, Op};
+use quartz_compiler::expr::op::{InputId, Op};
 use quartz_runtime::words::listed;
 use quartz_runtime::{Interpreter, Interrupt, Program, State, Value};
 

@@ -8,7 +8,7 @@ use std::io::{self, BufRead, Cursor, IsTerminal, Read, Write};
 use std::path::Path;
 
 use clap::Args;
-use quartz_compiler::diagnostic::{closest, counted};
+use quartz_compiler::base::diagnostic::{closest, counted};
 use quartz_runtime::words::listed;
 use quartz_runtime::{Format, InputReader, Program, Role, TraceStyle, TraceWriter, Value, input_row_json};
 

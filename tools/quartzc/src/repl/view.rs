@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use quartz_compiler::Compiled;
+use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Equations;
+use quartz_compiler::expr::value::abridged;
 use quartz_compiler::program::Variable;
-use quartz_compiler::source::Span;
-use quartz_compiler::value::abridged;
 use quartz_runtime::words::listed;
 use quartz_runtime::{Port, Role, State, Type, Value};
 

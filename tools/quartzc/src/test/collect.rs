@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use quartz_compiler::source::{Sources, Span, decode};
+use quartz_compiler::base::source::{Sources, Span, decode};
 use quartz_compiler::syntax::{Reader, Symbols};
 use quartz_runtime::{Driver, Options};
 use walkdir::{DirEntry, WalkDir};

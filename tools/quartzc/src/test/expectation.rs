@@ -1,7 +1,7 @@
 //! The comments that say how to run a test and what to expect: `// test: fitting wf fails undefined at step 0`.
 
 use clap::ValueEnum;
-use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::base::diagnostic::Diagnostic;
 
 use crate::args::Semantics;
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 
 use quartz_asp::{Found, Plan, Runs};
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::{Failure, InputReader, Interrupt, Program, Semantics, Simulator};
 
 use super::TestArgs;

@@ -11,7 +11,7 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use clap::Args;
-use quartz_compiler::diagnostic::counted;
+use quartz_compiler::base::diagnostic::counted;
 use rayon::prelude::*;
 
 use self::collect::Test;

@@ -1,0 +1,140 @@
+//! What would help a step that is `undefined`, found by trying the other semantics on it.
+
+use std::sync::mpsc;
+use std::time::Duration;
+
+use quartz_compiler::Semantics;
+use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::equations::Cause;
+use quartz_compiler::expr::op::{Op, SignalId};
+use quartz_compiler::expr::value::Value;
+use quartz_runtime::words::{self, listed};
+use quartz_runtime::{Failure, FailureKind, Interpreter, Interrupt, Program, State};
+
+use crate::Error;
+use crate::encode::optional::Demand;
+use crate::explain::no_model::{contradiction, reason};
+use crate::explain::unsatisfiable::unsatisfiable;
+use crate::runs::step::{Reacted, react};
+
+/// How long an explanation may search, and how long it then has to say what it has found.
+const PATIENCE: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(1)];
+/// Grounding cannot be interrupted, so it is kept small.
+const GROUNDING: usize = 200_000;
+/// How many stable reactions are counted, how many are shown, and how many values of each.
+const COUNTED: usize = 100;
+const SHOWN: usize = 3;
+const VALUES: usize = 6;
+
+const NO_MEANING: &str = "no semantics gives this a meaning";
+const BREAK: &str = "a `pause` or a `next(…)` on the cycle breaks it";
+
+/// Adds to an `undefined` failure what the well-founded and the stable semantics make of the same step.
+/// Other failures stay as they are. It can take three seconds, so it is for the failure that is reported.
+pub fn advise(failure: &mut Failure) {
+    let Some((program, state, inputs)) = failure.scene().filter(|_| failure.kind == FailureKind::Undefined) else {
+        return;
+    };
+    let (program, state, inputs) = (program.clone(), state.clone(), inputs.to_vec());
+    let advice = bounded(move |interrupt| advice(&program, &state, &inputs, interrupt));
+    failure.diagnostic.help =
+        Some(advice.unwrap_or_else(|| format!("the other semantics take too long to try\n{BREAK}")));
+}
+
+/// Does work that is interrupted when it takes long, and abandoned if it does not notice.
+pub fn bounded<T: Send + 'static>(work: impl FnOnce(&Interrupt) -> T + Send + 'static) -> Option<T> {
+    let ((sender, receiver), interrupt) = (mpsc::channel(), Interrupt::default());
+    let polled = interrupt.clone();
+    std::thread::Builder::new().stack_size(64 << 20).spawn(move || _ = sender.send(work(&polled))).ok()?;
+    receiver.recv_timeout(PATIENCE[0]).ok().or_else(|| {
+        interrupt.raise();
+        receiver.recv_timeout(PATIENCE[1]).ok()
+    })
+}
+
+fn unknown(interpreter: &Interpreter) -> Vec<SignalId> {
+    let signals = interpreter.program().compiled().equations.signals.iter();
+    signals.filter(|(_, signal)| !interpreter.values()[signal.node].is_known()).map(|(id, _)| id).collect()
+}
+
+fn valued(interpreter: &Interpreter, signals: &[SignalId]) -> Vec<String> {
+    let signals = signals.iter().map(|&id| &interpreter.program().compiled().equations.signals[id]);
+    signals.map(|signal| words::valued(interpreter, signal.scalar, signal.node)).collect()
+}
+
+fn advice(program: &Program, state: &State, inputs: &[Value], interrupt: &Interrupt) -> String {
+    let mut interpreter = Interpreter::new(program);
+    interpreter.solve(state, inputs);
+    let undefined = unknown(&interpreter);
+
+    // The stable semantics starts from the well-founded values, so one program serves for both.
+    let (mut options, equations) = (program.compiled().options.clone(), program.compiled().equations.clone());
+    (options.semantics, options.limits.grounding) = (Semantics::Stable, options.limits.grounding.min(GROUNDING));
+    let stable = program.with_equations(equations, options);
+    let mut interpreter = Interpreter::new(&stable);
+    interpreter.solve(state, inputs);
+    let open = unknown(&interpreter);
+    if open.is_empty() {
+        return well_founded(&interpreter, state, &undefined);
+    }
+
+    let signals = &stable.compiled().equations.signals;
+    let names = listed(open.iter().map(|&id| format!("`{}`", words::name(&interpreter, signals[id].scalar))), 3);
+    let values = |solved: &Interpreter| valued(solved, &open);
+    match react(&mut interpreter, (state, inputs), COUNTED, interrupt, values) {
+        Ok(Reacted::Reactions(reactions, is_all)) => stable_reactions(reactions, is_all),
+        Ok(Reacted::Failed(_)) => match meaningless(&interpreter, state, interrupt) {
+            Some(why) => format!("{NO_MEANING}: {why}\n{BREAK}"),
+            None => format!("{NO_MEANING}: it has no stable reaction either\n{BREAK}"),
+        },
+        Err(Error::Interrupted) => format!("`wf` leaves {names} open, and `stable` takes too long to try\n{BREAK}"),
+        Err(error) => format!("`wf` leaves {names} open, and `stable` cannot be tried: {error}\n{BREAK}"),
+    }
+}
+
+fn well_founded(interpreter: &Interpreter, state: &State, undefined: &[SignalId]) -> String {
+    let equations = &interpreter.program().compiled().equations;
+    let mut looped = equations.positive_loops.iter().flat_map(|positive| &positive.nodes);
+    let has_loop =
+        looped.any(|&id| matches!(equations.graph[id].op, Op::Signal(id) if undefined.binary_search(&id).is_ok()));
+    let gives = format!("`--semantics wf` gives {}", listed(valued(interpreter, undefined), VALUES));
+    match interpreter.failure(state) {
+        Some(failure) => format!("{gives}, but then {}", reason(&failure)),
+        None if has_loop => format!("only positive loops: {gives}"),
+        None => gives,
+    }
+}
+
+/// Where not all values are shown, those in which the reactions differ come first.
+fn stable_reactions(mut reactions: Vec<Vec<String>>, is_all: bool) -> String {
+    let count = format!("{}{}", if is_all { "" } else { "at least " }, counted(reactions.len(), "stable reaction"));
+    reactions.sort_unstable_by(|a, b| b.cmp(a));
+    let more = if reactions.len() > SHOWN { "\n  …" } else { "" };
+    reactions.truncate(SHOWN);
+    let mut order: Vec<_> = (0..reactions[0].len()).collect();
+    order.sort_by_key(|&at| reactions.iter().all(|reaction| reaction[at] == reactions[0][at]));
+    if order.len() <= VALUES {
+        order.sort_unstable();
+    }
+    let lines = reactions.iter().map(|reaction| listed(order.iter().map(|&at| reaction[at].clone()), VALUES));
+    format!("{count}: `--semantics stable` gives\n  {}{more}", lines.collect::<Vec<_>>().join("\n  "))
+}
+
+/// Why a step has no stable reaction, in one line.
+fn meaningless(interpreter: &Interpreter, state: &State, interrupt: &Interrupt) -> Option<String> {
+    let (compiled, set) = (interpreter.program().compiled(), unsatisfiable(interpreter, state, interrupt).ok()??);
+    let checks = set.demands.iter().filter_map(|&demand| match demand {
+        Demand::Check(position) => Some(match compiled.equations.checks[position].cause {
+            Cause::Statement(_, span) => {
+                format!("`{}` in line {}", compiled.sources.excerpt(span), compiled.sources.line(span))
+            }
+            Cause::Conflict { scalar, .. } => format!("a conflict on `{}`", words::name(interpreter, scalar)),
+        }),
+        _ => None,
+    });
+    let checks: indexmap::IndexSet<_> = checks.collect();
+    match checks.is_empty() {
+        true => contradiction(interpreter, &set),
+        false => Some(format!("each way to settle it fails at {}", listed(checks, 3))),
+    }
+}

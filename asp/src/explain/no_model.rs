@@ -1,0 +1,223 @@
+//! The explanation of `no-model`: a few actions and constraints that cannot hold together.
+
+use indexmap::{IndexMap, IndexSet};
+use quartz_compiler::base::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::source::Span;
+use quartz_compiler::equations::influence::Polarity;
+use quartz_compiler::equations::{Cause, Element, Holds, Origin, Scalar, Write};
+use quartz_compiler::expr::graph::NodeId;
+use quartz_compiler::expr::op::{Op, SignalId};
+use quartz_compiler::expr::value::Value;
+use quartz_compiler::program::{CheckKind, Role};
+use quartz_runtime::words::{self, listed, remark_on};
+use quartz_runtime::{Failure, FailureKind, Interpreter, Interrupt, State};
+use rustc_hash::FxHashSet;
+
+use crate::Error;
+use crate::encode::optional::Demand;
+use crate::explain::advice::bounded;
+use crate::explain::implicit_range;
+use crate::explain::unsatisfiable::{Unsatisfiable, influence, reads, unsatisfiable};
+use crate::reaction::reactions::Reactions;
+
+const HEADLINE: &str = "no run gets through this step: it has no stable reaction";
+/// How many places are drawn, and how many answer sets are tried on the interpreter.
+const PLACES: usize = 8;
+const ANSWERS: usize = 256;
+
+/// The failure of a step that has no stable reaction. The interpreter holds its well-founded values.
+pub fn no_model(interpreter: &Interpreter, state: &State) -> Box<Failure> {
+    Failure::deferred(FailureKind::NoModel, HEADLINE, interpreter, state, |interpreter, state, inputs| {
+        let program = interpreter.program().clone();
+        let (interpreter, state, inputs) = (interpreter.clone(), state.clone(), inputs.to_vec());
+        let explained = bounded(move |interrupt| match unsatisfiable(&interpreter, &state, interrupt)? {
+            Some(set) => Ok(with_ranges(&interpreter, &set, draw(&interpreter, &set))),
+            None => rejected(interpreter, &state, &inputs, interrupt),
+        });
+        explained.and_then(Result::ok).unwrap_or_else(|| {
+            let error =
+                Diagnostic::new(HEADLINE).note("it takes too long to find out which statements exclude each other");
+            implicit_range::add(&program, error, |_| true)
+        })
+    })
+}
+
+/// Adds the implicit range of each `Choose` that the demands depend on.
+fn with_ranges(interpreter: &Interpreter, set: &Unsatisfiable, error: Diagnostic) -> Diagnostic {
+    let (equations, influence) = (&interpreter.program().compiled().equations, influence(interpreter));
+    let read = set.demands.iter().flat_map(|&demand| reads(equations, influence, demand));
+    let places = implicit_range::writers(equations, read.map(|(id, _)| id).collect());
+    implicit_range::add(interpreter.program(), error, |span| places.contains(&span))
+}
+
+/// Shows the checks that the interpreter finds violated in the answer sets.
+fn rejected(
+    mut interpreter: Interpreter,
+    state: &State,
+    inputs: &[Value],
+    interrupt: &Interrupt,
+) -> Result<Diagnostic, Error> {
+    let (mut reactions, mut places) = (Reactions::new(ANSWERS + 1, interrupt), IndexMap::new());
+    let Some(residual) = reactions.residual(&interpreter, state, false)? else { return Ok(Diagnostic::new(HEADLINE)) };
+    let mut tried = 0;
+    while tried < ANSWERS && reactions.complete(&residual, tried, &mut interpreter, state, inputs)? {
+        tried += 1;
+        if let Some(failure) = interpreter.failure(state)
+            && let Some(span) = failure.diagnostic.span()
+        {
+            places.entry(span).or_insert_with(|| (reason(&failure).to_string(), 0)).1 += 1;
+        }
+    }
+    let which = if tried < ANSWERS { "its" } else { "the first" };
+    let error = Diagnostic::new(HEADLINE).note(format!("{which} {} fail like this", counted(tried, "stable model")));
+    let places = places.into_iter().take(PLACES);
+    let error =
+        places.fold(error, |error, (span, (why, count))| error.at(span, format!("{why}, in {count} of {tried}")));
+    Ok(implicit_range::add(interpreter.program(), error, |_| true))
+}
+
+/// A failure's message without its step.
+pub fn reason(failure: &Failure) -> &str {
+    failure.message().split_once(": ").map_or("", |(_, reason)| reason)
+}
+
+fn draw(interpreter: &Interpreter, set: &Unsatisfiable) -> Diagnostic {
+    let (equations, values) = (&interpreter.program().compiled().equations, interpreter.values());
+    let name = |scalar| format!("`{}`", words::name(interpreter, scalar));
+    // Each place with a remark, and the variables that stand for the `{}` in it.
+    let mut places = IndexMap::<(Span, &str), IndexSet<String>>::new();
+    let mut add =
+        |span, remark, scalar: Option<Scalar>| places.entry((span, remark)).or_default().extend(scalar.map(name));
+    let open = |writes: &[Write]| -> Vec<Span> {
+        let open = writes.iter().filter(|write| !values[write.guard].is_false());
+        open.flat_map(|write| equations.spans(write.origin)).collect()
+    };
+    let forced: FxHashSet<_> = set.demands.iter().collect();
+    for &demand in &set.demands {
+        match demand {
+            Demand::Write(id, position) => {
+                let signal = &equations.signals[id];
+                let remark = match values[signal.writes[position].value].is_known() {
+                    true => "makes {} true if control gets here",
+                    false => "makes {} true if control gets here and the value is true",
+                };
+                open(&signal.writes[position..=position])
+                    .into_iter()
+                    .for_each(|at| add(at, remark, Some(signal.scalar)));
+            }
+            Demand::Support(id) => {
+                let signal = &equations.signals[id];
+                for (position, write) in signal.writes.iter().enumerate() {
+                    if let Origin::Statement(span) = write.origin
+                        && !values[write.guard].is_false()
+                        && !forced.contains(&Demand::Write(id, position))
+                    {
+                        let denies = values[write.value].is_false();
+                        add(span, if denies { "can make {} false" } else { "can make {} true" }, Some(signal.scalar));
+                    }
+                }
+                let remark = match values[signal.default].is_false() {
+                    true => "nothing else makes {} true",
+                    false => "without a write, {} stays true",
+                };
+                add(equations.variables[signal.scalar.variable].span, remark, Some(signal.scalar));
+            }
+            Demand::Number(id) => {
+                let signal = &equations.signals[id];
+                open(&signal.writes).into_iter().for_each(|at| add(at, "gives {} its value", Some(signal.scalar)));
+            }
+            Demand::Check(position) => match &equations.checks[position].cause {
+                Cause::Conflict { scalar, writes, .. } => {
+                    open(writes).into_iter().for_each(|at| add(at, "the writes to {} must agree", Some(*scalar)))
+                }
+                &Cause::Statement(kind, span) => {
+                    let remark = match kind {
+                        CheckKind::Range => "this must stay in range",
+                        CheckKind::InstantLoop => "the body of this loop must pause",
+                        _ => "this must hold",
+                    };
+                    add(span, remark, None)
+                }
+            },
+        }
+    }
+    // The first label is the one that the heading points at, and a declaration says least.
+    let is_declaration = |span: Span| equations.variables.values().any(|variable| variable.span == span);
+    let left_out = places.len().saturating_sub(PLACES);
+    places.truncate(PLACES);
+    places.sort_by_cached_key(|&(span, _), _| is_declaration(span));
+    let mut error = Diagnostic::new(HEADLINE);
+    for ((span, remark), names) in places {
+        error = remark_on(error, span, &remark.replace("{}", &listed(names, 3)));
+    }
+    let more = if left_out > 0 { format!(" and {left_out} more") } else { String::new() };
+    error = error.note(match &set.demands[..] {
+        [Demand::Check(_)] => "it fails whatever the open values are".to_string(),
+        _ if set.is_minimal => format!("these{more} cannot hold together, whatever the other open values are"),
+        _ => format!("these{more} cannot hold together; the search for a smaller set was cut short"),
+    });
+    error.notes.extend(contradiction(interpreter, set));
+    match given(interpreter, set) {
+        given if given.is_empty() => error,
+        given => error.note(format!("in this step {}", listed(given, 6))),
+    }
+}
+
+/// The known variables that the demands read beside the open ones.
+fn given(interpreter: &Interpreter, set: &Unsatisfiable) -> Vec<String> {
+    let (equations, values) = (&interpreter.program().compiled().equations, interpreter.values());
+    let writes = |writes: &[Write]| writes.iter().flat_map(|write| [write.guard, write.value]).collect::<Vec<_>>();
+    let read = equations.graph.cone(set.demands.iter().flat_map(|&demand| match demand {
+        Demand::Write(id, position) => writes(&equations.signals[id].writes[position..=position]),
+        Demand::Support(id) | Demand::Number(id) => writes(&equations.signals[id].writes),
+        Demand::Check(position) => vec![equations.checks[position].violated],
+    }));
+    let scalar = |id: NodeId| match equations.graph[id].op {
+        Op::Input(input) => Some(equations.inputs[input]),
+        Op::Signal(signal) => Some(equations.signals[signal].scalar),
+        Op::Register(register) if let Holds::Value(offset) = equations.registers[register].holds => {
+            Some(Scalar { variable: equations.registers[register].variable, element: Element::Fixed(offset) })
+        }
+        _ => None,
+    };
+    let known = equations.graph.ids().filter(|&id| read[id] && values[id].is_known());
+    let named = known.filter_map(|id| Some((scalar(id)?, id)));
+    let named = named.filter(|(scalar, _)| equations.variables[scalar.variable].role != Role::Label);
+    named.map(|(scalar, id)| words::valued(interpreter, scalar, id)).collect()
+}
+
+/// Says in a few words what is wrong with a set that has no checks: it must have a cycle that cannot be settled.
+pub fn contradiction(interpreter: &Interpreter, set: &Unsatisfiable) -> Option<String> {
+    let (equations, influence) = (&interpreter.program().compiled().equations, influence(interpreter));
+    let signals = set.demands.iter().map(|&demand| match demand {
+        Demand::Write(id, _) | Demand::Support(id) | Demand::Number(id) => Some(id),
+        Demand::Check(_) => None,
+    });
+    let signals = signals.collect::<Option<IndexSet<_>>>()?;
+    // Whether a signal reaches itself, through an odd number of negations if `odd`.
+    let returns = |start: SignalId, odd: bool| {
+        let (mut pending, mut seen) = (reads(equations, influence, Demand::Support(start)), FxHashSet::default());
+        while let Some((id, polarity)) = pending.pop() {
+            let next = match equations.graph[id].op {
+                Op::Signal(signal) if signal == start && (!odd || polarity != Polarity::Positive) => return true,
+                _ if !seen.insert((id, polarity as u8)) => continue,
+                Op::Signal(signal) if signals.contains(&signal) => reads(equations, influence, Demand::Support(signal)),
+                _ => influence.operands(id),
+            };
+            pending.extend(next.into_iter().map(|(on, inner)| (on, polarity.then(inner))));
+        }
+        false
+    };
+    let name = |id: SignalId| words::name(interpreter, equations.signals[id].scalar);
+    let mut first = set.demands.iter().take(32);
+    let absence = first.clone().find_map(|&demand| match demand {
+        Demand::Support(id) if returns(id, true) => Some(format!("`{}` depends on its own absence", name(id))),
+        _ => None,
+    });
+    absence.or_else(|| {
+        first.find_map(|&demand| match demand {
+            Demand::Number(id) if returns(id, false) => Some(format!("`{}` depends on its own value", name(id))),
+            _ => None,
+        })
+    })
+}

@@ -1,0 +1,8 @@
+//! The stable reactions of one step.
+
+pub mod answers;
+pub mod cost;
+pub mod digest;
+pub mod reactions;
+mod residual;
+pub mod successors;

@@ -1,0 +1,283 @@
+//! Runs under the stable model semantics: a depth-first search over the reactions of each step.
+
+mod optimum;
+mod spool;
+pub mod step;
+mod survey;
+
+use std::rc::Rc;
+
+use quartz_compiler::expr::value::Value;
+use quartz_runtime::{Failure, FailureKind, InputReader, Interpreter, Interrupt, Program, State};
+use rustc_hash::FxHashSet;
+
+pub use self::optimum::Standing;
+use crate::Error;
+use crate::explain::implicit_range;
+use crate::explain::no_model::no_model;
+use crate::reaction::digest::{Digest, digest};
+use crate::reaction::reactions::{Reactions, Residual};
+use crate::runs::spool::Spool;
+
+/// Which runs to look for.
+pub struct Plan {
+    /// The inputs of each step. Without them the inputs keep their defaults, and a run ends when the driver or the module does.
+    pub inputs: Option<InputReader>,
+    pub steps: u64,
+    pub interrupt: Interrupt,
+}
+
+/// What the search has come to.
+#[derive(Debug)]
+pub enum Found {
+    /// A run that differs from all before it in its interface. [`Runs::replay`] gives its steps.
+    Run,
+    /// There are no further runs.
+    Exhausted,
+    /// There is no run at all. Unless the failure is `no-model`, [`Runs::replay`] gives the steps before it.
+    Failed(Box<Failure>),
+    /// The search has taken the steps that it was allowed.
+    GaveUp,
+}
+
+/// A moment between two steps.
+#[derive(Clone)]
+struct Moment {
+    state: State,
+    /// Where the next inputs and the next step stand in their spools.
+    input_position: u64,
+    trace_position: u64,
+    /// Of the interface in all steps so far.
+    history: Digest,
+}
+
+/// A step with reactions that have not been tried.
+struct Fork {
+    before: Moment,
+    residual: Rc<Residual>,
+    next: usize,
+    /// How many runs had been completed when the search came here.
+    completed: u64,
+    /// None of its answer sets has passed the interpreter's checks so far.
+    barren: bool,
+}
+
+/// The runs of a program that was compiled for the stable semantics.
+pub struct Runs {
+    plan: Plan,
+    interpreter: Interpreter,
+    reactions: Reactions,
+    inputs: Spool,
+    /// The last row that was read from the plan, and the row of the current step.
+    read: Vec<Value>,
+    row: Vec<Value>,
+    trace: Spool,
+    /// `None` after a run is complete or has come to a dead end.
+    now: Option<Moment>,
+    forks: Vec<Fork>,
+    /// Forks that have been reached with the same history, and states from which no run goes on.
+    visited: FxHashSet<Digest>,
+    dead: FxHashSet<Digest>,
+    found: FxHashSet<Digest>,
+    completed: u64,
+    /// The failure of the latest step at which a run was dropped.
+    latest: Option<Box<Failure>>,
+    steps_taken: u64,
+    optimum: optimum::Optimum,
+}
+
+impl Runs {
+    pub fn new(program: &Program, plan: Plan) -> Runs {
+        let state = State::initial(&program.compiled().equations);
+        Runs {
+            interpreter: Interpreter::new(program),
+            reactions: Reactions::new(4, &plan.interrupt),
+            optimum: optimum::Optimum::new(plan.inputs.is_none()),
+            plan,
+            inputs: Spool::default(),
+            read: program.default_inputs(),
+            row: program.default_inputs(),
+            trace: Spool::default(),
+            now: Some(Moment { state, input_position: 0, trace_position: 0, history: (0, 0) }),
+            forks: Vec::new(),
+            visited: FxHashSet::default(),
+            dead: FxHashSet::default(),
+            found: FxHashSet::default(),
+            completed: 0,
+            latest: None,
+            steps_taken: 0,
+        }
+    }
+
+    /// Lets an optimisation that takes long go on with so many threads, instead of one. Which of its optimal runs
+    /// comes first is then left to chance.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.reactions.threads = threads.clamp(1, 64);
+    }
+
+    /// Searches for the next run. If the program has objectives, only the optimal runs count.
+    pub fn search(&mut self) -> Result<Found, Error> {
+        match self.search_within(u64::MAX) {
+            Ok(Found::Exhausted) if self.completed == 0 => self.explain(),
+            Err(Error::Interrupted) if self.completed == 0 => {
+                self.optimum.copy_best(&mut self.trace)?;
+                Err(Error::Interrupted)
+            }
+            found => found,
+        }
+    }
+
+    /// Looks for one more run, with about as much effort again as the search has taken so far.
+    pub fn peek(&mut self) -> Result<Found, Error> {
+        let size = self.interpreter.program().compiled().schedule.order.len();
+        self.search_within(2 * self.steps_taken + (200_000 / size as u64).min(1_000))
+    }
+
+    /// Calls `each` with the number and the values of each step of the run that was found last, or is being tried.
+    pub fn replay(&mut self, mut each: impl FnMut(u64, &[Value]) -> std::io::Result<()>) -> std::io::Result<()> {
+        let (mut position, mut step, mut values) = (0, 0, Vec::new());
+        while position < self.trace.end() {
+            position = self.trace.read(position, &mut values)?;
+            each(step, &values)?;
+            step += 1;
+        }
+        Ok(())
+    }
+
+    /// Reports why there is no run. A step that fails as it would under `wf` comes with the steps that lead to it.
+    fn explain(&mut self) -> Result<Found, Error> {
+        let Some(failure) = self.latest.take() else { return Ok(Found::Exhausted) };
+        if failure.kind == FailureKind::NoModel {
+            return Ok(Found::Failed(failure));
+        }
+        let state = State::initial(&self.interpreter.program().compiled().equations);
+        self.now = Some(Moment { state, input_position: 0, trace_position: 0, history: (0, 0) });
+        (self.visited, self.dead) = Default::default();
+        while self.latest.as_ref().is_none_or(|latest| latest.step < failure.step) {
+            if let Found::Exhausted = self.search_within(self.steps_taken + 1)? {
+                break;
+            }
+        }
+        let mut failure = self.latest.take().unwrap_or(failure);
+        implicit_range::add_to_failure(self.interpreter.program(), &mut failure);
+        Ok(Found::Failed(failure))
+    }
+
+    fn search_within(&mut self, most_steps: u64) -> Result<Found, Error> {
+        self.survey()?;
+        while self.steps_taken < most_steps {
+            if self.plan.interrupt.is_raised() {
+                return Err(Error::Interrupted);
+            }
+            self.steps_taken += 1;
+            let complete = match self.now.take() {
+                Some(now) => self.forward(now)?,
+                None if self.forks.is_empty() => return Ok(Found::Exhausted),
+                None => self.branch()?,
+            };
+            self.completed += u64::from(complete.is_some());
+            if complete.is_some_and(|history| self.found.insert(history)) {
+                return Ok(Found::Run);
+            }
+        }
+        Ok(Found::GaveUp)
+    }
+
+    /// Makes the inputs at a position the current row, and returns the position of the next ones.
+    fn fetch(&mut self, position: u64) -> Result<Option<u64>, Error> {
+        let Some(reader) = &mut self.plan.inputs else { return Ok(Some(position)) };
+        if position == self.inputs.end() {
+            if !reader.next_row(&mut self.read)? {
+                return Ok(None);
+            }
+            self.inputs.push(&self.read)?;
+        }
+        Ok(Some(self.inputs.read(position, &mut self.row)?))
+    }
+
+    /// Takes the next step, or opens a fork for it. Returns the history of a run that is complete.
+    fn forward(&mut self, now: Moment) -> Result<Option<Digest>, Error> {
+        let position = if now.state.step < self.plan.steps { self.fetch(now.input_position)? } else { None };
+        let Some(input_position) = position else { return Ok(Some(now.history)) };
+        self.trace.truncate(now.trace_position);
+        self.interpreter.solve(&now.state, &self.row);
+        match self.residual(&now.state)? {
+            None => match self.interpreter.failure(&now.state) {
+                None => return self.accept(Moment { input_position, ..now }),
+                Some(failure) => self.drop_run(failure),
+            },
+            Some(_) if self.dead.contains(&digest(&now.state)) => {}
+            // The runs from here have been found already.
+            Some(_) if !self.visited.insert(digest((&now.state, now.history))) => self.completed += 1,
+            Some(residual) => {
+                self.forks.push(Fork { before: now, residual, next: 0, completed: self.completed, barren: true })
+            }
+        }
+        Ok(None)
+    }
+
+    /// What the step that the interpreter has solved leaves open.
+    fn residual(&mut self, state: &State) -> Result<Option<Rc<Residual>>, Error> {
+        let is_last = self.optimum.is_last(&self.interpreter, state.step);
+        if state.conflict.is_some() { Ok(None) } else { self.reactions.residual(&self.interpreter, state, is_last) }
+    }
+
+    /// Tries the next reaction of the latest fork.
+    fn branch(&mut self) -> Result<Option<Digest>, Error> {
+        let Some(mut fork) = self.forks.pop() else { return Ok(None) };
+        let input_position = self.fetch(fork.before.input_position)?.unwrap_or_default();
+        let state = &fork.before.state;
+        if !self.reactions.complete(&fork.residual, fork.next, &mut self.interpreter, state, &self.row)? {
+            if fork.completed == self.completed {
+                self.dead.insert(digest(state));
+            }
+            if fork.barren
+                && self
+                    .latest
+                    .as_ref()
+                    .is_none_or(|latest| (latest.step, latest.kind == FailureKind::NoModel) < (state.step, true))
+            {
+                self.interpreter.solve(state, &self.row);
+                self.drop_run(no_model(&self.interpreter, state));
+            }
+            return Ok(None);
+        }
+        let now = self.interpreter.failure(state).is_none().then(|| Moment { input_position, ..fork.before.clone() });
+        if fork.next == 0 && fork.residual.ends_with(0) && now.is_some() {
+            // With one reaction there is nothing to come back to.
+            self.visited.remove(&digest((state, fork.before.history)));
+        } else {
+            (fork.next, fork.barren) = (fork.next + 1, fork.barren && now.is_none());
+            self.forks.push(fork);
+        }
+        now.map_or(Ok(None), |now| self.accept(now))
+    }
+
+    /// Goes past the step that the interpreter has solved.
+    fn accept(&mut self, mut now: Moment) -> Result<Option<Digest>, Error> {
+        let origin = self.optimum.origin(&now.state);
+        self.interpreter.advance(&mut now.state);
+        if origin.is_some_and(|origin| !self.optimum.is_kept(&self.interpreter, origin, &now.state)) {
+            return Ok(None);
+        }
+        let (program, values) = (self.interpreter.program(), self.interpreter.shown(&now.state).collect::<Vec<_>>());
+        let interface =
+            program.shown().iter().filter(|port| port.role.is_interface()).map(|port| port.ty.scalar_count()).sum();
+        now.history = digest((now.history, &values[..interface]));
+        self.trace.truncate(now.trace_position);
+        self.trace.push(&values)?;
+        now.trace_position = self.trace.end();
+        if self.plan.inputs.is_none() && self.interpreter.values()[program.compiled().equations.ends].is_true() {
+            return Ok(Some(now.history));
+        }
+        self.now = Some(now);
+        Ok(None)
+    }
+
+    fn drop_run(&mut self, failure: Box<Failure>) {
+        let rank = |failure: &Failure| (failure.step, failure.kind == FailureKind::NoModel);
+        if self.latest.as_ref().is_none_or(|latest| rank(latest) < rank(&failure)) {
+            self.latest = Some(failure);
+        }
+    }
+}

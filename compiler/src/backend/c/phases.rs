@@ -1,0 +1,76 @@
+//! The first step and the later ones. Most labels of start-up never change again, so later steps need not test them.
+
+use crate::Compiled;
+use crate::backend::fit::{Capacity, live_registers, prune};
+use crate::backend::settled::{given, settled, zeros};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::id::Arena;
+use crate::base::limits::Limits;
+use crate::expr::graph::NodeId;
+use crate::expr::op::{Op, RegisterId};
+use crate::expr::value::power_of_two;
+use crate::lower::{Builder, Machine, lower, tuned};
+
+const C: Capacity = Capacity { name: "C", reals: true, bits: Limits::MOST_BITS };
+
+pub struct Phases {
+    /// Absent if the first step is a later one whose state is all zeros.
+    pub first: Option<Machine>,
+    pub later: Machine,
+    /// Which registers of `later` the state holds.
+    pub live: Arena<RegisterId, bool>,
+}
+
+impl Phases {
+    pub fn new(compiled: &Compiled) -> Result<Phases, Vec<Diagnostic>> {
+        let zeros = zeros(compiled);
+        let first = lower(compiled, &given(zeros.clone()))?;
+        let settled = settled(compiled, &first)?;
+        let start = settled.iter().map(|(id, value)| if value.is_known() { value } else { &zeros[id] }.clone());
+        let is_special = !same(&first, &lower(compiled, &given(start.collect()))?);
+
+        let mut later = tuned(compiled, &given(settled))?;
+        let live = live_registers(&later);
+        let mut first = is_special.then(|| with_packs(first, &later.packs));
+        first.iter_mut().chain([&mut later]).for_each(|machine| prune(machine, &live));
+        C.check(compiled, &first.iter().chain([&later]).collect::<Vec<_>>(), &live)?;
+        Ok(Phases { first, later, live })
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = &Machine> {
+        self.first.iter().chain([&self.later])
+    }
+}
+
+/// Whether two steps are the same, node for node.
+fn same(a: &Machine, b: &Machine) -> bool {
+    let is_alike = |id: NodeId| {
+        a.graph[id] == b.graph[id]
+            && a.graph.value(id) == b.graph.value(id)
+            && a.graph.operands(id).eq(b.graph.operands(id))
+    };
+    let shape = |machine: &Machine| {
+        let loops = machine.loops.ids().map(|id| machine.loop_roots(id).collect::<Vec<_>>());
+        let stores = machine.memories.values().map(|memory| memory.stores.len());
+        (machine.failures.clone(), loops.collect::<Vec<_>>(), stores.collect::<Vec<_>>())
+    };
+    a.graph.node_count() == b.graph.node_count()
+        && a.graph.ids().all(is_alike)
+        && a.roots().eq(b.roots())
+        && shape(a) == shape(b)
+}
+
+/// Lets a step that reads no registers write those words too.
+fn with_packs(mut machine: Machine, packs: &[Vec<RegisterId>]) -> Machine {
+    let mut builder = Builder { graph: machine.graph, ranges: machine.ranges };
+    let zero = builder.int(0);
+    for pack in packs {
+        let word = pack.iter().enumerate().fold(zero, |word, (bit, &register)| {
+            let weight = builder.int(power_of_two(bit));
+            let bit = builder.ite(machine.next[register], weight, zero);
+            if word == zero { bit } else { builder.binary(Op::BitOr, word, bit) }
+        });
+        machine.next.push(word);
+    }
+    Machine { graph: builder.graph, ranges: builder.ranges, ..machine }
+}

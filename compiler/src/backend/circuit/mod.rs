@@ -1,0 +1,148 @@
+//! A program as a circuit of single bits, for `quartzc check` and for other model checkers.
+//!
+//! ```text
+//! nat{4} n; next(n) = n + 1;    =>    n0' = !n0;  n1' = n1 ^ n0;  range = n0 & n1
+//! ```
+
+mod aig;
+mod aiger;
+mod blast;
+mod number;
+mod word;
+
+pub use self::aig::{Aig, Cone, Gate, Lit};
+pub use self::aiger::{Encoding, aiger};
+use self::blast::{Blaster, Extent};
+use self::word::Word;
+use crate::Compiled;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::id::Arena;
+use crate::base::limits::Limit;
+pub use crate::equations::assume::{Assumption, assumptions};
+use crate::equations::{Equations, Probe};
+use crate::expr::graph::NodeId;
+use crate::expr::op::{InputId, MemoryId, RegisterId, VariableId};
+use crate::expr::value::{Sort, Value};
+use crate::lower::{FailureKind, Machine, Target, lower};
+
+/// Every pattern of its inputs is allowed: one that spells no value of its type stands for 0.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    pub aig: Aig,
+    /// The step fails. What the latches hold after that means nothing.
+    pub fails: Lit,
+    /// No assumption rules the step out.
+    pub allowed: Lit,
+    /// How the circuit differs from the program, if it does.
+    pub abstraction: Option<Abstraction>,
+    /// The first of these that holds says how the step fails.
+    failures: Vec<(FailureKind, Lit)>,
+    inputs: Arena<InputId, Option<Word>>,
+    registers: Arena<RegisterId, Option<Word>>,
+    memories: Arena<MemoryId, Vec<Word>>,
+    /// The latch for two delayed writes that differed.
+    late_conflict: Lit,
+}
+
+/// A circuit that guesses what it cannot compute. It has every run of the program, and may have others.
+#[derive(Clone, Debug)]
+pub struct Abstraction {
+    /// Nothing about integers is guessed in this step, and all reals are finite.
+    pub faithful: Lit,
+    /// How many bits of an unbounded number it computes, if it has to guess about larger ones.
+    pub window: Option<usize>,
+    /// Whether it guesses how reals compare.
+    pub has_reals: bool,
+    /// The first variable without a bound that a failure depends on.
+    pub variable: Option<VariableId>,
+}
+
+/// The circuit for what failures depend on, with at least `window` bits of each unbounded number.
+/// It is refused only if it passes the size limit.
+pub fn circuit(compiled: &Compiled, window: usize) -> Result<Circuit, Diagnostic> {
+    build(compiled, false, window)
+}
+
+/// Lowers without loops. The probes of the result are `watched`.
+fn unrolled(
+    compiled: &Compiled,
+    tells_kinds: bool,
+    watched: Vec<NodeId>,
+) -> Result<(Machine, Vec<NodeId>), Diagnostic> {
+    let target = Target { unrolled: true, tells_kinds, ..Target::default() };
+    if watched.is_empty() {
+        return Ok((lower(compiled, &target)?, watched));
+    }
+    let Compiled { options, sources, program, actions, equations, schedule } = compiled;
+    let probed = Compiled {
+        options: options.clone(),
+        sources: sources.clone(),
+        program: program.clone(),
+        actions: actions.clone(),
+        equations: Equations { probes: watched.into_iter().map(Probe::Node).collect(), ..equations.clone() },
+        schedule: schedule.clone(),
+    };
+    let machine = lower(&probed, &target)?;
+    let nodes = machine.probes.iter().filter_map(Probe::node).collect();
+    Ok((machine, nodes))
+}
+
+/// If `whole`, it has all inputs and registers, and not only those that a failure depends on.
+fn build(compiled: &Compiled, whole: bool, window: usize) -> Result<Circuit, Diagnostic> {
+    let (equations, limits, assumptions) = (&compiled.equations, &compiled.options.limits, assumptions(compiled));
+    let watched = assumptions.iter().flat_map(|it| [it.violated].into_iter().chain(it.spoilers.iter().copied()));
+    let (machine, watched) = unrolled(compiled, whole, watched.collect())?;
+    let mut roots: Vec<_> = machine.failures.iter().map(|&(_, failed)| failed).chain([machine.late_conflict]).collect();
+    roots.extend(&watched);
+    let blaster = Blaster::new(equations, &machine, roots, Extent { whole, window, capacity: limits.size });
+
+    let mut failures: Vec<_> = machine.failures.iter().map(|&(kind, failed)| (kind, blaster.truth(failed))).collect();
+    let mut watched = watched.iter().map(|&node| blaster.truth(node)).collect::<Vec<_>>().into_iter();
+    let late = blaster.truth(machine.late_conflict);
+    let Blaster { numbers, inputs, registers, memories, has_reals, infinite, unbounded, .. } = blaster;
+    let mut aig = numbers.aig;
+    let late_conflict = if late == Lit::FALSE { late } else { aig.latch() };
+    aig.connect(late_conflict, late);
+    failures.retain(|&(kind, _)| kind != FailureKind::Assumption);
+    failures.insert(0, (FailureKind::Conflict, late_conflict));
+    let fails = aig.any(failures.iter().map(|&(_, failed)| failed));
+
+    let undefined = aig.any(failures.iter().filter(|(kind, _)| *kind == FailureKind::Undefined).map(|&(_, lit)| lit));
+    let mut excluded = Lit::FALSE;
+    for assumption in &assumptions {
+        let violated = watched.next().unwrap_or(Lit::FALSE);
+        let spoilers = watched.by_ref().take(assumption.spoilers.len());
+        let spoiled = aig.any(spoilers.chain([late_conflict]).chain(assumption.cyclic.then_some(undefined)));
+        let excludes = aig.and(violated, !spoiled);
+        excluded = aig.or(excluded, excludes);
+    }
+    let abstraction = (has_reals || !numbers.doubts.is_empty() || !unbounded.is_empty()).then(|| Abstraction {
+        window: (!numbers.doubts.is_empty()).then_some(numbers.window),
+        faithful: !aig.any(numbers.doubts.into_iter().chain(infinite)),
+        has_reals,
+        variable: unbounded
+            .into_iter()
+            .min_by_key(|&it| (has_reals && equations.variables[it].ty.sort() != Sort::Real, it)),
+    });
+    if aig.is_full() {
+        let widest = equations.variables.values().max_by_key(|variable| {
+            variable.element_count().saturating_mul(variable.ty.size_in_bits().unwrap_or(numbers.window))
+        });
+        let error = limits.exceeded(Limit::Size, widest.map(|variable| variable.span).unwrap_or_default());
+        return Err(error.note("the circuit has too many gates, and this is its largest variable"));
+    }
+    Ok(Circuit { aig, fails, allowed: !excluded, abstraction, failures, inputs, registers, memories, late_conflict })
+}
+
+impl Circuit {
+    /// The program's inputs, given which inputs of the graph are true.
+    pub fn row(&self, equations: &Equations, is_set: impl Fn(usize) -> bool) -> Vec<Value> {
+        let value = |(input, bits): (InputId, &Option<Word>)| {
+            let ty = &equations.variables[equations.inputs[input].variable].ty;
+            let number = bits.as_ref().map(|bits| bits.value(|lit| lit != Lit::FALSE && is_set(lit.node())));
+            let value = number.map(|it| if ty.sort() == Sort::Bool { it.is_one().into() } else { Value::Int(it) });
+            value.filter(|value| ty.holds(value)).unwrap_or_else(|| Value::default_of(ty.sort()))
+        };
+        self.inputs.iter().map(value).collect()
+    }
+}

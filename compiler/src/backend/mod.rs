@@ -1,0 +1,14 @@
+//! The back ends that write source text for other tools.
+
+pub mod c;
+pub mod circuit;
+mod fit;
+mod interface;
+mod names;
+pub mod quartz;
+mod settled;
+mod text;
+pub mod verilog;
+mod widths;
+
+pub use self::interface::Testbench;

@@ -1,0 +1,70 @@
+//! How many bits of each number have to be computed.
+//!
+//! ```text
+//! (a * b + c) % 256    =>    an 8-bit multiplier and an 8-bit adder, however wide a, b and c are
+//! ```
+
+use crate::base::id::Arena;
+use crate::expr::graph::NodeId;
+use crate::expr::op::Op;
+use crate::lower::Machine;
+
+/// Whether the low bits of the result depend only on as many low bits of the operands.
+pub fn is_modular(op: Op) -> bool {
+    use Op::*;
+    matches!(op, Add | Sub | Mul | BitAnd | BitOr | BitXor | Shl(_) | Ite | Select(_))
+}
+
+/// For each node that a step needs: all the bits of its range, or a multiple of `grain` that is enough for its users.
+pub fn widths(machine: &Machine, grain: usize) -> Arena<NodeId, usize> {
+    let (graph, needed) = (&machine.graph, machine.needed(machine.roots()));
+    let mut widths = graph.table(0);
+    let carried = machine.carried.values().flat_map(|carried| [carried.initial, carried.next]);
+    machine.roots().chain(carried).for_each(|root| widths[root] = usize::MAX);
+    for id in graph.ids().rev().filter(|&id| needed[id]) {
+        let (op, all) = (graph[id].op, machine.ranges[id].width().unwrap_or(1));
+        // Only single wires make a shift free.
+        let is_wiring = grain == 1 && matches!(op, Op::Shr(_));
+        let wanted = widths[id].min(all).max(1).next_multiple_of(grain);
+        let own = if is_modular(op) || is_wiring { wanted.min(all) } else { all };
+        widths[id] = own;
+        for (position, operand) in graph.operands(id).enumerate() {
+            let demand = match op {
+                Op::Select(_) if position == 0 => usize::MAX,
+                Op::Shl(bits) if grain == 1 => own.saturating_sub(bits as usize),
+                Op::Shr(bits) if is_wiring => own + bits as usize,
+                _ if is_modular(op) => own,
+                _ => usize::MAX,
+            };
+            widths[operand] = widths[operand].max(demand);
+        }
+    }
+    widths
+}
+
+/// Which nodes deserve a name: those with several users, or with one in another loop.
+pub fn shared(machine: &Machine) -> Arena<NodeId, bool> {
+    let (graph, needed, homes) = (&machine.graph, machine.needed(machine.roots()), machine.homes());
+    let (mut used, mut shared) = (graph.table(false), graph.table(false));
+    let operands = graph.ids().filter(|&id| needed[id]).flat_map(|id| graph.operands(id).map(move |on| (on, id)));
+    let operands = operands.map(|(on, user)| (on, homes[on] != homes[user]));
+    let carried = machine.loops.ids().flat_map(|id| machine.loop_roots(id));
+    for (id, is_far) in operands.chain(machine.roots().chain(carried).map(|root| (root, false))) {
+        shared[id] |= std::mem::replace(&mut used[id], true) || is_far;
+    }
+    shared
+}
+
+/// The nodes that are needed only once one of the [gates](Machine::gates) holds. No loop is among them.
+pub fn behind_gates(machine: &Machine) -> Arena<NodeId, bool> {
+    let (graph, mut behind) = (&machine.graph, machine.needed(machine.roots()));
+    let loops = graph.ids().filter(|&id| behind[id] && matches!(graph[id].op, Op::Settled(_)));
+    let in_loops = machine.needed(loops);
+    let mut pending: Vec<_> = machine.roots().chain(graph.ids().filter(|&id| in_loops[id])).collect();
+    while let Some(id) = pending.pop() {
+        if std::mem::take(&mut behind[id]) {
+            pending.extend(graph.operands(id).take(if machine.gated(id).is_some() { 1 } else { usize::MAX }));
+        }
+    }
+    behind
+}

@@ -1,0 +1,128 @@
+//! Messages that point into the source.
+
+use std::fmt::Write;
+
+use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
+
+use crate::base::source::{Sources, Span};
+
+/// Lines longer than this are shown as a window around the place that matters.
+const LONG_LINE: usize = 200;
+
+/// What is wrong, where, and what to do.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub message: String,
+    /// Places with a remark on each. The first is the main one.
+    pub labels: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), labels: Vec::new(), notes: Vec::new(), help: None }
+    }
+
+    pub fn at(mut self, span: Span, remark: impl Into<String>) -> Self {
+        self.labels.push((span, remark.into()));
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Suggests the candidate that `name` is most likely a slip for, if there is one.
+    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match closest(name, candidates) {
+            Some(candidate) => self.help(format!("did you mean `{candidate}`?")),
+            None => self,
+        }
+    }
+
+    /// The main place.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|&(span, _)| span)
+    }
+
+    /// The message with its source lines, as a terminal shows it.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let fits = |&(span, _): &(Span, String)| {
+            let line = sources.file(span).line(sources.line(span));
+            line.len() <= LONG_LINE && !line.chars().any(|c| c.is_control() && c != '\t')
+        };
+        match self.span() {
+            Some(span) if self.labels.iter().all(fits) && !first_line(sources, span).1.is_empty() => {
+                self.draw(span, sources, colour)
+            }
+            _ => self.list(sources),
+        }
+    }
+
+    fn draw(&self, span: Span, sources: &Sources, colour: bool) -> String {
+        let config = Config::new().with_color(colour).with_index_type(IndexType::Byte);
+        let mut report =
+            Report::build(ReportKind::Error, first_line(sources, span)).with_config(config).with_message(&self.message);
+        let mut labels: Vec<_> = self.labels.iter().enumerate().collect();
+        labels.sort_by_key(|(_, (span, _))| span.start);
+        for (rank, (span, remark)) in labels {
+            let colour = if rank == 0 { Color::Red } else { Color::Cyan };
+            report.add_label(Label::new(first_line(sources, *span)).with_message(remark).with_color(colour));
+        }
+        report.with_notes(&self.notes);
+        report.with_helps(&self.help);
+        let files = self.labels.iter().map(|&(span, _)| sources.file(span));
+        let cache = ariadne::sources(files.map(|file| (file.path().display().to_string(), file.text())));
+        let mut text = Vec::new();
+        match report.finish().write(cache, &mut text) {
+            Ok(()) => String::from_utf8_lossy(&text).lines().flat_map(|line| [line.trim_end(), "\n"]).collect(),
+            Err(_) => self.list(sources),
+        }
+    }
+
+    fn list(&self, sources: &Sources) -> String {
+        let mut text = format!("Error: {}\n", self.message);
+        for (span, remark) in &self.labels {
+            let (file, line, column) = (sources.file(*span), sources.line(*span), sources.column(*span));
+            let before = (column - 1).min(30);
+            let window = file.line(line).chars().skip(column - 1 - before).take(90);
+            let window: String = window.map(|c| if c.is_control() { ' ' } else { c }).collect();
+            let path = file.path().display();
+            let _ = writeln!(text, "  at {path}:{line}:{column}\n    {window}\n    {:before$}^ {remark}", "");
+        }
+        text.extend(self.notes.iter().map(|note| format!("  Note: {note}\n")));
+        text.extend(self.help.iter().map(|help| format!("  Help: {help}\n")));
+        text
+    }
+}
+
+/// The part of a span that lies on its first line, as ariadne wants it.
+fn first_line(sources: &Sources, span: Span) -> (String, std::ops::Range<usize>) {
+    let file = sources.file(span);
+    let start = (span.start - file.start()) as usize;
+    let length = sources.text(span).lines().next().map_or(0, str::len);
+    (file.path().display().to_string(), start..start + length)
+}
+
+/// The candidate nearest to a mistyped name, if any is near enough.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = name.to_lowercase();
+    let near = candidates.into_iter().filter(|&other| other != name && other.len().abs_diff(name.len()) <= 3);
+    near.filter(|other| other.len() <= 100)
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= (name.len() + 1) / 3 && distance < name.len())
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// `1 step`, `2 steps`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

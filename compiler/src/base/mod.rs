@@ -1,0 +1,6 @@
+//! What every pass needs: source positions, messages, ids and limits.
+
+pub mod diagnostic;
+pub mod id;
+pub mod limits;
+pub mod source;

@@ -1,0 +1,240 @@
+//! Operators on numbers, with the bounds of their result types.
+
+use dashu_int::ops::BitTest;
+
+use super::typed::{Operand, Term, Typed};
+use super::{Checked, Checker};
+use crate::base::limits::Limit;
+use crate::base::source::Span;
+use crate::expr::graph::NodeId;
+use crate::expr::op::Op;
+use crate::expr::types::Type;
+use crate::expr::value::{Int, Value, ceil_log2};
+use crate::program::FaultKind;
+use crate::syntax::ast::Binary;
+
+fn bound(ty: &Type) -> Option<&Int> {
+    match ty {
+        Type::Nat(bound) | Type::Int(bound) => bound.as_ref(),
+        _ => None,
+    }
+}
+
+fn result_bound(operator: Binary, nats: bool, a: &Int, b: &Int) -> Int {
+    match (operator, nats) {
+        (Binary::Add, true) => a + b - Int::ONE,
+        (Binary::Add | Binary::Sub, false) => a + b,
+        (Binary::Mul, true) => (a - Int::ONE) * (b - Int::ONE) + Int::ONE,
+        (Binary::Mul, false) => a * b + Int::ONE,
+        (Binary::Div, false) => a + Int::ONE,
+        (Binary::Mod, true) => (b - Int::ONE).max(Int::ONE),
+        (Binary::Mod, false) => b.clone(),
+        _ => a.clone(),
+    }
+}
+
+impl Checker<'_> {
+    /// Checks that both are numbers, and makes both reals if one is.
+    fn unify(&mut self, a: &mut Operand, b: &mut Operand) -> Checked<()> {
+        self.expect(a, "a number", Type::is_number).and(self.expect(b, "a number", Type::is_number))?;
+        if a.ty == Type::Real || b.ty == Type::Real {
+            self.make_real(a);
+            self.make_real(b);
+        }
+        Ok(())
+    }
+
+    pub(super) fn make_real(&mut self, number: &mut Operand) {
+        number.term = self.convert(number.term.clone(), &number.ty, &Type::Real, &mut number.fault, number.span);
+        number.ty = Type::Real;
+    }
+
+    /// Fails unless a real is finite.
+    pub(super) fn finite(&mut self, real: Term, fault: &mut NodeId, span: Span) -> Term {
+        let finite = self.op1(Op::IsFinite, real.clone());
+        let failed = self.op1(Op::Not, finite);
+        self.fail_if(fault, failed, FaultKind::NotFinite, &[], span);
+        match real {
+            Term::Const(Value::Real(real)) if !real.is_finite() => Term::Const(0.0.into()),
+            real => real,
+        }
+    }
+
+    pub(super) fn order(&mut self, operator: Binary, mut a: Operand, mut b: Operand) -> Checked<Typed> {
+        self.unify(&mut a, &mut b)?;
+        let term = match operator {
+            Binary::Lt => self.op2(Op::Lt, a.term, b.term),
+            Binary::Le => self.op2(Op::Le, a.term, b.term),
+            Binary::Gt => self.op2(Op::Lt, b.term, a.term),
+            _ => self.op2(Op::Le, b.term, a.term),
+        };
+        Ok(Typed::scalar(Type::Bool, term, self.graph.or(a.fault, b.fault)))
+    }
+
+    pub(super) fn arithmetic(&mut self, operator: Binary, mut a: Operand, mut b: Operand) -> Checked<Typed> {
+        if operator == Binary::Mod {
+            self.expect(&a, "a nat or an int", Type::is_integer).and(self.expect(
+                &b,
+                "a nat or an int",
+                Type::is_integer,
+            ))?;
+        }
+        self.unify(&mut a, &mut b)?;
+        let span = a.span.to(b.span);
+        let nats = matches!((&a.ty, &b.ty), (Type::Nat(_), Type::Nat(_)));
+        let sort = a.ty.sort();
+        let zero = || Term::Const(Value::default_of(sort));
+        let mut fault = match operator {
+            Binary::Mul => self.lenient_fault(&a, &b, |checker, factor| checker.op2(Op::Ne, factor, zero())),
+            _ => self.graph.or(a.fault, b.fault),
+        };
+        let op = match operator {
+            Binary::Add => Op::Add,
+            Binary::Sub if nats => {
+                let negative = self.op2(Op::Lt, a.term.clone(), b.term.clone());
+                self.fail_if(&mut fault, negative, FaultKind::Underflow, &[&a.term, &b.term], span);
+                Op::Monus
+            }
+            Binary::Sub => Op::Sub,
+            Binary::Mul => Op::Mul,
+            _ => {
+                let by_zero = self.op2(Op::Eq, b.term.clone(), zero());
+                self.fail_if(&mut fault, by_zero, FaultKind::DivisionByZero, &[&a.term], span);
+                if operator == Binary::Div { Op::Div } else { Op::Mod }
+            }
+        };
+        let grows = op == Op::Mul && matches!((&a.term, &b.term), (Term::Node(_), Term::Node(_)));
+        let term = self.op2(op, a.term, b.term);
+        if a.ty == Type::Real {
+            return Ok(Typed::scalar(Type::Real, self.finite(term, &mut fault, span), fault));
+        }
+        let bound = bound(&a.ty).zip(bound(&b.ty)).map(|(a, b)| result_bound(operator, nats, a, b));
+        let bound = self.affordable(bound, &term, span)?;
+        if grows && bound.is_none() {
+            self.limit_growth(&term, &mut fault, span);
+        }
+        Ok(Typed::scalar(if nats { Type::Nat(bound) } else { Type::Int(bound) }, term, fault))
+    }
+
+    /// Pays for work on long numbers. A constant past the limit is refused, and such a bound is dropped.
+    fn affordable(&mut self, bound: Option<Int>, term: &Term, span: Span) -> Checked<Option<Int>> {
+        let bound_bits = bound.as_ref().map_or(0, BitTest::bit_len);
+        let bits = if let Term::Const(Value::Int(value)) = term { value.bit_len() } else { 0 };
+        if bits > self.limits.bits {
+            return self.exceed(Limit::Bits, span);
+        }
+        self.spend(bits.max(bound_bits) / 64 * (1 + bits.max(bound_bits) / 16_384), span)?;
+        Ok(bound.filter(|_| bound_bits <= self.limits.bits + 1))
+    }
+
+    /// A product can double its length in every step, so one without a bound is checked against the limit.
+    pub(super) fn limit_growth(&mut self, product: &Term, fault: &mut NodeId, span: Span) {
+        let magnitude = self.op1(Op::Abs, product.clone());
+        let bits = self.op1(Op::Log, magnitude);
+        self.limit_bits(bits, fault, span);
+    }
+
+    fn limit_bits(&mut self, bits: Term, fault: &mut NodeId, span: Span) -> Term {
+        let limit = Term::int(self.limits.bits);
+        let too_large = self.op2(Op::Lt, limit.clone(), bits);
+        self.fail_if(fault, too_large.clone(), FaultKind::TooLarge, &[&limit], span);
+        too_large
+    }
+
+    pub(super) fn signed(&mut self, negate: bool, a: Operand) -> Checked<Typed> {
+        self.expect(&a, "a number", Type::is_number)?;
+        let ty = match (&a.ty, &a.term) {
+            (Type::Real, _) => Type::Real,
+            (Type::Nat(_), Term::Const(Value::Int(literal))) if negate => {
+                Type::Int(Some(literal.clone().max(Int::ONE)))
+            }
+            (Type::Int(_), _) if !negate => a.ty.clone(),
+            (ty, _) => Type::Int(bound(ty).map(|bound| bound + Int::ONE)),
+        };
+        let term = if negate { self.op2(Op::Sub, Term::Const(Value::default_of(ty.sort())), a.term) } else { a.term };
+        Ok(Typed::scalar(ty, term, a.fault))
+    }
+
+    pub(super) fn absolute(&mut self, a: Operand) -> Checked<Typed> {
+        self.expect(&a, "a nat or an int", Type::is_integer)?;
+        let ty = Type::Nat(bound(&a.ty).map(|bound| bound + Int::ONE));
+        Ok(Typed::scalar(ty, if matches!(a.ty, Type::Nat(_)) { a.term } else { self.op1(Op::Abs, a.term) }, a.fault))
+    }
+
+    pub(super) fn saturate(&mut self, bound: Int, a: Operand) -> Checked<Typed> {
+        self.expect(&a, "a nat or an int", Type::is_integer)?;
+        let fits = self.op2(Op::Lt, a.term.clone(), Term::int(bound.clone()));
+        let capped = self.ite(fits, a.term.clone(), Term::int(&bound - Int::ONE));
+        if matches!(a.ty, Type::Nat(_)) {
+            return Ok(Typed::scalar(Type::Nat(Some(bound)), capped, a.fault));
+        }
+        let below = self.op2(Op::Lt, a.term, Term::int(-&bound));
+        let term = self.ite(below, Term::int(-&bound), capped);
+        Ok(Typed::scalar(Type::Int(Some(bound)), term, a.fault))
+    }
+
+    pub(super) fn power(&mut self, mut base: Operand, mut exponent: Operand, span: Span) -> Checked<Typed> {
+        self.unify(&mut base, &mut exponent)?;
+        if !matches!((&base.ty, &exponent.ty), (Type::Nat(_), Type::Nat(_))) {
+            self.make_real(&mut base);
+            self.make_real(&mut exponent);
+            let (power, mut fault) =
+                (self.op2(Op::Pow, base.term, exponent.term), self.graph.or(base.fault, exponent.fault));
+            return Ok(Typed::scalar(Type::Real, self.finite(power, &mut fault, span), fault));
+        }
+        let mut fault = self.graph.or(base.fault, exponent.fault);
+        let largest = bound(&base.ty).zip(bound(&exponent.ty)).map(|(a, b)| (a - Int::ONE, b - Int::ONE));
+        let largest = largest.filter(|(a, b)| b * Int::from(ceil_log2(a)) <= Int::from(self.limits.bits));
+        let bound = largest.and_then(|(a, b)| {
+            let power = Op::Pow.apply(&a.into(), &b.into(), &Value::Unknown);
+            Some(power.as_int()?.max(&Int::ONE) + Int::ONE)
+        });
+        if bound.is_none() {
+            let bits_each = self.op1(Op::Log, base.term.clone());
+            let bits = self.op2(Op::Mul, bits_each, exponent.term.clone());
+            let too_large = self.limit_bits(bits, &mut fault, span);
+            exponent.term = self.ite(too_large, Term::int(0), exponent.term);
+        }
+        let term = self.op2(Op::Pow, base.term, exponent.term);
+        Ok(Typed::scalar(Type::Nat(self.affordable(bound, &term, span)?), term, fault))
+    }
+
+    /// `log`, `sin` and `cos`.
+    pub(super) fn transcendental(&mut self, op: Op, mut a: Operand, span: Span) -> Checked<Typed> {
+        self.expect(&a, "a number", Type::is_number)?;
+        let exact = op == Op::Log && matches!(a.ty, Type::Nat(_));
+        if !exact {
+            self.make_real(&mut a);
+        }
+        if op == Op::Log {
+            let zero = self.op2(Op::Eq, a.term.clone(), Term::Const(Value::default_of(a.ty.sort())));
+            self.fail_if(&mut a.fault, zero, FaultKind::LogOfZero, &[], span);
+        }
+        let term = self.op1(op, a.term);
+        Ok(match exact {
+            true => Typed::scalar(
+                Type::Nat(bound(&a.ty).map(|bound| Int::from(ceil_log2(&(bound - Int::ONE)) + 1))),
+                term,
+                a.fault,
+            ),
+            false => Typed::scalar(Type::Real, self.finite(term, &mut a.fault, span), a.fault),
+        })
+    }
+
+    /// Fails unless a number that is stored fits the type of its target.
+    pub(super) fn check_fits(&mut self, value: &Term, from: &Type, to: &Type, fault: &mut NodeId, span: Span) {
+        if !to.is_integer() {
+            return;
+        }
+        let ((least, most), (low, high)) = (to.bounds(), from.bounds());
+        let mut outside = Term::bool(false);
+        if let Some(least) = least.filter(|least| low.is_none_or(|low| low < *least)) {
+            outside = self.op2(Op::Lt, value.clone(), Term::int(least));
+        }
+        if let Some(most) = most.filter(|most| high.is_none_or(|high| high > *most)) {
+            let above = self.op2(Op::Lt, Term::int(most), value.clone());
+            outside = self.op2(Op::Or, outside, above);
+        }
+        self.fail_if(fault, outside, FaultKind::Overflow(to.clone()), &[value], span);
+    }
+}

@@ -1,0 +1,210 @@
+//! Syntax tree to core program: resolves names, checks types, and expands macros, `for`, calls and
+//! derived statements, all in one walk, since sizes and bounds are themselves expressions.
+//!
+//! ```text
+//! for(i = 0..1) await(a[i]);    =>    do pause; while(!a[0]); do pause; while(!a[1]);
+//! ```
+
+mod aggregate;
+mod arithmetic;
+mod call;
+mod concurrency;
+mod declare;
+mod expression;
+mod index;
+mod logic;
+mod scope;
+mod search;
+mod set;
+mod spec;
+mod statement;
+mod typed;
+mod vector;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::scope::Scopes;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::id::Arena;
+use crate::base::limits::{Limit, Limits};
+use crate::base::source::{Sources, Span};
+use crate::expr::graph::{Graph, NodeId};
+use crate::expr::op::{FaultId, VariableId};
+use crate::program::{Declaration, Fault, Program, Stmt, StmtId, Variable};
+use crate::syntax::Symbol;
+use crate::syntax::ast::{self, Expr};
+use crate::syntax::load::{Library, ModuleRef};
+
+/// No more errors than this are reported in one run.
+const MOST_ERRORS: usize = 20;
+
+/// What to make a program of.
+pub struct Request<'a> {
+    pub top: ModuleRef,
+    /// A position among the top module's drivers.
+    pub driver: Option<usize>,
+    /// Whether the invariants of `satisfies` blocks are to be monitored.
+    pub goals: bool,
+    /// Whether a solver will search for the reactions.
+    pub stable: bool,
+    pub watch: Option<&'a Expr>,
+}
+
+/// Stands for an error that has been recorded.
+#[derive(Clone, Copy, Debug)]
+struct Reported;
+
+type Checked<T> = Result<T, Reported>;
+
+struct Checker<'a> {
+    library: &'a Library,
+    sources: &'a Sources,
+    limits: &'a Limits,
+    macros: FxHashMap<(usize, Symbol), &'a ast::Macro>,
+    /// The values of number literals, by symbol.
+    literals: Vec<Option<crate::expr::value::Int>>,
+
+    graph: Graph,
+    variables: Arena<VariableId, Variable>,
+    declarations: Vec<Declaration>,
+    faults: Arena<FaultId, Fault>,
+    statements: Arena<StmtId, Stmt>,
+    /// All labels so far. Those of one statement are a contiguous stretch.
+    labels: Vec<VariableId>,
+
+    scopes: Scopes,
+    /// How often each name has been given out.
+    names: FxHashMap<String, usize>,
+    /// The `Fault` nodes that constants alone make true.
+    sure_faults: FxHashSet<NodeId>,
+    /// Under a condition that is constantly false.
+    dead: bool,
+    in_driver: bool,
+    spec: Option<spec::Formula>,
+    search: search::Search,
+    depth: usize,
+    macro_depth: usize,
+    spent: usize,
+
+    errors: Vec<Diagnostic>,
+    /// Set by an error after which there is no use in going on.
+    halted: bool,
+}
+
+pub fn check(
+    library: &Library,
+    sources: &Sources,
+    limits: &Limits,
+    request: Request,
+) -> Result<Program, Vec<Diagnostic>> {
+    let files = library.files.iter().enumerate();
+    let macros =
+        files.flat_map(|(file, parsed)| parsed.macros.iter().map(move |found| ((file, found.name.symbol), found)));
+    let mut checker = Checker {
+        library,
+        sources,
+        limits,
+        macros: macros.collect(),
+        literals: vec![None; library.symbols.count()],
+        graph: Graph::default(),
+        variables: Arena::default(),
+        declarations: Vec::new(),
+        faults: Arena::default(),
+        statements: Arena::default(),
+        labels: Vec::new(),
+        scopes: Scopes::new(library.symbols.count(), request.top),
+        names: FxHashMap::default(),
+        sure_faults: FxHashSet::default(),
+        dead: false,
+        in_driver: false,
+        spec: None,
+        search: search::Search::default(),
+        depth: 0,
+        macro_depth: 0,
+        spent: 0,
+        errors: Vec::new(),
+        halted: false,
+    };
+    checker.search.allowed = request.stable;
+    let module = library.module(request.top);
+    let interface = checker.interface(&module.interface);
+    let body = checker.statement(&module.body);
+
+    // Every driver and specification is checked, but only what was asked for is kept.
+    let mut driver = None;
+    for (position, candidate) in module.drivers.iter().enumerate() {
+        let wanted = request.driver == Some(position);
+        let body = checker.discarded_unless(wanted, |checker| checker.driver(candidate, &interface));
+        driver = driver.or(wanted.then_some(body));
+    }
+    checker.finish_constraints();
+    let (monitor, goals) = checker.discarded_unless(request.goals, |checker| checker.specs(&module.specs, &interface));
+    let watch = request.watch.and_then(|watch| checker.watch(watch, &interface).ok());
+
+    let Checker { graph, variables, declarations, faults, statements, errors, search, .. } = checker;
+    let name = library.symbols.text(module.name.symbol).to_string();
+    let monitor = request.goals.then_some(monitor);
+    let program = Program {
+        name,
+        graph,
+        variables,
+        declarations,
+        faults,
+        statements,
+        body,
+        driver,
+        monitor,
+        goals,
+        watch,
+        objectives: search.objectives,
+    };
+    if errors.is_empty() { Ok(program) } else { Err(errors) }
+}
+
+impl<'a> Checker<'a> {
+    fn text(&self, symbol: Symbol) -> &'a str {
+        self.library.symbols.text(symbol)
+    }
+
+    fn discarded_unless<T>(&mut self, keep: bool, check: impl FnOnce(&mut Self) -> T) -> T {
+        let (known, allowed, objectives) =
+            (self.declarations.len(), self.search.allowed, self.search.objectives.clone());
+        self.search.allowed |= !keep;
+        let result = check(self);
+        if !keep {
+            (self.search.allowed, self.search.objectives) = (allowed, objectives);
+            for dropped in self.declarations.drain(known..) {
+                self.names.remove(&dropped.name);
+            }
+        }
+        result
+    }
+
+    /// Records an error, once for each place however often that is unrolled.
+    fn report(&mut self, error: Diagnostic) -> Reported {
+        if !self.halted && self.errors.iter().all(|known| known.span() != error.span()) {
+            self.errors.push(error);
+        }
+        // An error costs far more than an operator, and an unrolled loop can repeat it without end.
+        self.spent += 100;
+        self.halted |= self.errors.len() >= MOST_ERRORS || self.spent > self.limits.size;
+        Reported
+    }
+
+    fn refuse<T>(&mut self, error: Diagnostic) -> Checked<T> {
+        Err(self.report(error))
+    }
+
+    fn exceed<T>(&mut self, limit: Limit, span: Span) -> Checked<T> {
+        self.report(self.limits.exceeded(limit, span));
+        self.halted = true;
+        Err(Reported)
+    }
+
+    /// Counts work against the size limit.
+    #[inline]
+    fn spend(&mut self, amount: usize, span: Span) -> Checked<()> {
+        self.spent = self.spent.saturating_add(amount).min(usize::MAX / 2);
+        if self.spent > self.limits.size || self.halted { self.exceed(Limit::Size, span) } else { Ok(()) }
+    }
+}

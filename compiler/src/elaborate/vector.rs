@@ -1,0 +1,217 @@
+//! Bit vectors, as arithmetic on the numbers that they spell.
+
+use super::aggregate::scalar_types;
+use super::typed::{Operand, Term, Typed};
+use super::{Checked, Checker};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits::Limit;
+use crate::base::source::Span;
+use crate::expr::graph::NodeId;
+use crate::expr::op::Op;
+use crate::expr::types::Type;
+use crate::expr::value::{Int, mask, power_of_two};
+use crate::program::FaultKind;
+use crate::syntax::ast::Binary;
+
+/// A vector taken apart. `top` is 2 to the power of its width, which may differ from step to step.
+struct Vector {
+    bits: Term,
+    top: Term,
+    width: Option<usize>,
+}
+
+impl Checker<'_> {
+    fn unpack(&mut self, term: Term, ty: &Type) -> Vector {
+        match *ty {
+            Type::Bits(Some(width)) => Vector { bits: term, top: Term::int(power_of_two(width)), width: Some(width) },
+            Type::Bits(None) => {
+                let (marked, above) =
+                    (self.op2(Op::Add, term.clone(), Term::int(2)), self.op2(Op::Add, term, Term::int(3)));
+                let length = self.op1(Op::Log, above);
+                let width = self.op2(Op::Monus, length, Term::int(1));
+                let top = self.op2(Op::Pow, Term::int(2), width);
+                Vector { bits: self.op2(Op::BitXor, marked, top.clone()), top, width: None }
+            }
+            _ => Vector { bits: self.ite(term, Term::int(1), Term::int(0)), top: Term::int(2), width: Some(1) },
+        }
+    }
+
+    fn pack(&mut self, Vector { bits, top, width }: Vector) -> Term {
+        if width.is_some() {
+            return bits;
+        }
+        let marked = self.op2(Op::Add, bits, top);
+        self.op2(Op::Monus, marked, Term::int(2))
+    }
+
+    fn packed(&mut self, vector: Vector, fault: NodeId) -> Typed {
+        Typed::scalar(Type::Bits(vector.width), self.pack(vector), fault)
+    }
+
+    fn vector(&mut self, operand: &Operand) -> Checked<Vector> {
+        self.expect(operand, "a bit vector", |ty| matches!(ty, Type::Bool | Type::Bits(_)))?;
+        if let Type::Bits(Some(width)) = operand.ty {
+            self.spend(width / 64, operand.span)?;
+        }
+        Ok(self.unpack(operand.term.clone(), &operand.ty))
+    }
+
+    fn same_width(&mut self, a: &Term, b: &Term, fault: &mut NodeId, span: Span) {
+        let differ = self.op2(Op::Ne, a.clone(), b.clone());
+        self.fail_if(fault, differ, FaultKind::Width, &[], span);
+    }
+
+    pub(super) fn width(&mut self, width: Int, span: Span) -> Checked<usize> {
+        match usize::try_from(width) {
+            Ok(width) if width <= self.limits.bits => self.spend(width / 64, span).map(|()| width),
+            _ => self.exceed(Limit::Bits, span),
+        }
+    }
+
+    pub(super) fn convert_vector(
+        &mut self,
+        term: Term,
+        from: &Type,
+        to: &Type,
+        fault: &mut NodeId,
+        span: Span,
+    ) -> Term {
+        let vector = self.unpack(term, from);
+        let width = if let Type::Bits(width) = *to { width } else { Some(1) };
+        let bits = match (vector.width, width) {
+            (_, None) => return self.pack(Vector { width, ..vector }),
+            (None, Some(width)) => {
+                self.same_width(&vector.top, &Term::int(power_of_two(width)), fault, span);
+                self.op2(Op::BitAnd, vector.bits, Term::int(mask(width)))
+            }
+            _ => vector.bits,
+        };
+        if *to == Type::Bool { self.op2(Op::Ne, bits, Term::int(0)) } else { bits }
+    }
+
+    fn flip(&mut self, bits: Term, top: &Term) -> Term {
+        let ones = self.op2(Op::Monus, top.clone(), Term::int(1));
+        self.op2(Op::BitXor, bits, ones)
+    }
+
+    pub(super) fn complement(&mut self, a: Operand) -> Checked<Typed> {
+        let vector = self.vector(&a)?;
+        let bits = self.flip(vector.bits, &vector.top);
+        Ok(self.packed(Vector { bits, ..vector }, a.fault))
+    }
+
+    pub(super) fn bitwise(&mut self, operator: Binary, a: Operand, b: Operand) -> Checked<Typed> {
+        self.common_type(
+            &format!("`{}` needs vectors of one width", operator.sign()),
+            (&a.ty, a.span),
+            (&b.ty, b.span),
+        )?;
+        let (left, right, mut fault) = (self.vector(&a)?, self.vector(&b)?, self.graph.or(a.fault, b.fault));
+        self.same_width(&left.top, &right.top, &mut fault, a.span.to(b.span));
+        let inverted = matches!(operator, Binary::Implies | Binary::Iff);
+        let first = if inverted { self.flip(left.bits, &left.top) } else { left.bits };
+        let op = match operator {
+            Binary::And => Op::BitAnd,
+            Binary::Or | Binary::Implies => Op::BitOr,
+            _ => Op::BitXor,
+        };
+        let bits = self.op2(op, first, right.bits);
+        Ok(self.packed(Vector { bits, top: left.top, width: left.width.and(right.width) }, fault))
+    }
+
+    pub(super) fn concatenate(&mut self, a: Operand, b: Operand) -> Checked<Typed> {
+        let (high, low) = (self.vector(&a), self.vector(&b));
+        let (high, low, span, mut fault) = (high?, low?, a.span.to(b.span), self.graph.or(a.fault, b.fault));
+        let width = high.width.zip(low.width).map(|(high, low)| self.width((high + low).into(), span)).transpose()?;
+        let shifted = match low.width {
+            Some(width) => self.op1(Op::Shl(width as u32), high.bits),
+            None => self.op2(Op::Mul, high.bits, low.top.clone()),
+        };
+        let (bits, top) = (self.op2(Op::BitOr, shifted, low.bits), self.op2(Op::Mul, high.top, low.top));
+        if width.is_none() {
+            self.limit_growth(&top, &mut fault, span);
+        }
+        Ok(self.packed(Vector { bits, top, width }, fault))
+    }
+
+    /// `v{high:low}`. A negative position counts from the top.
+    pub(super) fn slice(&mut self, v: Operand, high: (Int, Span), low: (Int, Span)) -> Checked<Operand> {
+        let (vector, mut fault) = (self.vector(&v)?, v.fault);
+        let reach = vector.width.unwrap_or(self.limits.bits) as i64;
+        let mut position = |(at, span): &(Int, Span)| match i64::try_from(at) {
+            Ok(at) if (-reach..reach).contains(&at) => {
+                Ok(if at < 0 && vector.width.is_some() { at + reach } else { at })
+            }
+            _ => {
+                let error = Diagnostic::new(format!("`{}` has no bit {}", v.ty, crate::expr::value::abridged(at)))
+                    .at(*span, "here");
+                self.refuse(error.help(format!("its bits are 0 to {}, or -1 to -{reach} from the top", reach - 1)))
+            }
+        };
+        let (first, last) = (position(&high)?, position(&low)?);
+        let fixed = (first < 0) == (last < 0);
+        if fixed && first < last {
+            let error = Diagnostic::new("a slice names its high bit first")
+                .at(high.1, format!("bit {first} is below bit {last}"));
+            return self.refuse(error.help("`reverse(v)` mirrors a vector"));
+        }
+        let slice = if vector.width.is_some() {
+            let width = (first - last + 1) as usize;
+            let shifted = self.op1(Op::Shr(last as u32), vector.bits);
+            let bits = self.op2(Op::BitAnd, shifted, Term::int(mask(width)));
+            Vector { bits, top: Term::int(power_of_two(width)), width: Some(width) }
+        } else {
+            // The weight of a bit that is not there is 0, or at least `top`.
+            let mut weight = |at: i64| match at < 0 {
+                true => self.op1(Op::Shr(-at as u32), vector.top.clone()),
+                false => Term::int(power_of_two(at as usize)),
+            };
+            let (high, low) = (weight(first), weight(last));
+            let faults = [(Op::Le, &vector.top, &high), (Op::Lt, &high, &low), (Op::Eq, &low, &Term::int(0))];
+            for (op, a, b) in faults {
+                let failed = self.op2(op, a.clone(), b.clone());
+                self.fail_if(&mut fault, failed, FaultKind::Width, &[], v.span);
+            }
+            let (above, width) = (self.op1(Op::Shl(1), high), fixed.then(|| (first - last + 1) as usize));
+            let kept = self.op2(Op::Mod, vector.bits, above.clone());
+            Vector { bits: self.op2(Op::Div, kept, low.clone()), top: self.op2(Op::Div, above, low), width }
+        };
+        Ok(Operand { ty: Type::Bits(slice.width), term: self.pack(slice), fault, span: v.span })
+    }
+
+    pub(super) fn reverse(&mut self, v: Operand) -> Checked<Typed> {
+        let vector = self.vector(&v)?;
+        let Some(width) = vector.width else {
+            return self.refuse(self.mismatch("a vector of a fixed width", &v.ty, v.span));
+        };
+        self.spend(width, v.span)?;
+        Ok(Typed::scalar(Type::Bits(Some(width)), self.op1(Op::Reverse(width as u32), vector.bits), v.fault))
+    }
+
+    /// `bv2nat` and `bv2int`.
+    pub(super) fn vector_to_number(&mut self, v: Operand, signed: bool) -> Checked<Typed> {
+        let Vector { bits, top, width } = self.vector(&v)?;
+        if !signed {
+            return Ok(Typed::scalar(Type::Nat(width.map(power_of_two)), bits, v.fault));
+        }
+        let sign = self.op1(Op::Shr(1), top);
+        let offset = self.op2(Op::BitXor, bits, sign.clone());
+        Ok(Typed::scalar(
+            Type::Int(width.map(|width| power_of_two(width - 1))),
+            self.op2(Op::Sub, offset, sign),
+            v.fault,
+        ))
+    }
+
+    /// `arr2bv` and `tup2bv`.
+    pub(super) fn booleans_to_vector(&mut self, booleans: Typed, span: Span) -> Checked<Typed> {
+        let width = self.width(booleans.ty.scalar_count().into(), span)?;
+        self.spend(width * (width / 256), span)?;
+        let mut bits = Term::int(0);
+        for (term, ty) in self.read(&booleans.ty, booleans.data, span)?.into_iter().zip(scalar_types(&booleans.ty)) {
+            let (shifted, bit) = (self.op1(Op::Shl(1), bits), self.unpack(term, ty).bits);
+            bits = self.op2(Op::BitOr, shifted, bit);
+        }
+        Ok(Typed::scalar(Type::Bits(Some(width)), bits, booleans.fault))
+    }
+}

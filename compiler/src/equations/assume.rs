@@ -1,0 +1,110 @@
+//! When a false `assume` rules a step out.
+//!
+//! It excuses the other failures of its step, unless it is computed from a value that one of them has spoiled.
+//!
+//! ```text
+//! assume(b != 0); x = a / b;     b = 0 is ruled out
+//! x = a / b; assume(x > 0);      b = 0 is a failure
+//! ```
+
+use rustc_hash::FxHashSet;
+
+use crate::Compiled;
+use crate::base::source::Span;
+use crate::equations::{Cause, Element, Equations, Origin};
+use crate::expr::graph::NodeId;
+use crate::expr::op::Op;
+use crate::program::{CheckKind, FaultKind};
+
+/// An `assume`, as nodes of the equations.
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub violated: NodeId,
+    /// The checks on what it is computed from.
+    pub spoilers: Vec<NodeId>,
+    /// Whether it is computed from a cycle, and so means nothing in a step with an undefined value.
+    pub cyclic: bool,
+}
+
+pub fn assumptions(compiled: &Compiled) -> Vec<Assumption> {
+    let equations = &compiled.equations;
+    let cyclic: FxHashSet<_> = compiled.schedule.cyclic_nodes().collect();
+    let writes = equations.signals.values().flat_map(|signal| &signal.writes);
+    let writes = writes.chain(equations.registers.values().flat_map(|register| &register.writes));
+    let mut actions: FxHashSet<_> = writes.filter_map(|write| statement(write.origin)).collect();
+    let mut assumed = Vec::new();
+    for check in &equations.checks {
+        if let Cause::Statement(kind @ (CheckKind::Assume | CheckKind::Assert), span) = check.cause {
+            actions.insert(span);
+            assumed.extend((kind == CheckKind::Assume).then_some((check.violated, span)));
+        }
+    }
+    let assumption = |(violated, own): (NodeId, Span)| {
+        let cone = reach([violated], |id| equations.dependencies(id).collect());
+        let signals = cone.iter().filter_map(|&id| match equations.graph[id].op {
+            Op::Signal(signal) => Some(&equations.signals[signal]),
+            _ => None,
+        });
+        let writes = signals.clone().flat_map(|signal| &signal.writes);
+        let spans: FxHashSet<_> = writes.filter_map(|write| statement(write.origin)).chain([own]).collect();
+        let variables: FxHashSet<_> = signals.clone().map(|signal| signal.scalar.variable).collect();
+        let risky = risky_operands(equations, &cone);
+        let spoilers = equations.checks.iter().filter(|check| match &check.cause {
+            Cause::Conflict { scalar, delayed, .. } => !delayed && variables.contains(&scalar.variable),
+            Cause::Statement(CheckKind::Range, span) if actions.contains(span) => spans.contains(span),
+            Cause::Statement(CheckKind::Range, _) => concerns(equations, check.violated, &cone, &risky),
+            Cause::Statement(..) => false,
+        });
+        let spoilers = spoilers.map(|check| check.violated).collect();
+        Assumption { violated, spoilers, cyclic: !cone.is_disjoint(&cyclic) }
+    };
+    assumed.into_iter().map(assumption).collect()
+}
+
+fn statement(origin: Origin) -> Option<Span> {
+    if let Origin::Statement(span) = origin { Some(span) } else { None }
+}
+
+fn reach(roots: impl IntoIterator<Item = NodeId>, edges: impl Fn(NodeId) -> Vec<NodeId>) -> FxHashSet<NodeId> {
+    let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
+    while let Some(id) = pending.pop() {
+        if seen.insert(id) {
+            pending.extend(edges(id));
+        }
+    }
+    seen
+}
+
+/// The divisors, indices and the like within a cone, with what they are made of.
+fn risky_operands(equations: &Equations, cone: &FxHashSet<NodeId>) -> FxHashSet<NodeId> {
+    let graph = &equations.graph;
+    let operands = cone.iter().flat_map(|&id| match (graph[id].op, graph[id].args) {
+        (Op::Div | Op::Mod, [_, divisor, _]) => vec![divisor],
+        (Op::Monus, [a, b, _]) => vec![a, b],
+        (Op::Log | Op::Select(_) | Op::Load(_), [a, ..]) => vec![a],
+        (Op::Signal(signal), _) => match equations.signals[signal].scalar.element {
+            Element::Computed(offset) => vec![offset],
+            Element::Fixed(_) => Vec::new(),
+        },
+        _ => Vec::new(),
+    });
+    let mut risky = reach(operands, |id| graph.operands(id).collect());
+    risky.retain(|&id| graph.value(id).is_none());
+    risky
+}
+
+/// Whether the range check of a condition is about an operation in the cone.
+fn concerns(equations: &Equations, violated: NodeId, cone: &FxHashSet<NodeId>, risky: &FxHashSet<NodeId>) -> bool {
+    let graph = &equations.graph;
+    let parts = |root| reach([root], |id| graph.operands(id).collect());
+    parts(violated).into_iter().any(|id| {
+        let Op::Fault(fault) = graph[id].op else { return false };
+        let operands = match equations.faults[fault].kind {
+            FaultKind::DivisionByZero | FaultKind::Underflow | FaultKind::LogOfZero | FaultKind::Index => risky,
+            _ => cone,
+        };
+        let failed = graph[id].args[0];
+        graph.value(failed).is_some()
+            || parts(failed).iter().any(|&it| graph.value(it).is_none() && operands.contains(&it))
+    })
+}

@@ -1,0 +1,162 @@
+//! The types of Quartz.
+
+use std::fmt;
+use std::sync::Arc;
+
+use dashu_int::ops::BitTest;
+
+use crate::expr::value::{Int, Sort, Value, abridged, ceil_log2, mask, power_of_two};
+
+/// A type. A bound of `None` means unbounded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Type {
+    Bool,
+    /// 0 to n-1.
+    Nat(Option<Int>),
+    /// -n to n-1.
+    Int(Option<Int>),
+    /// A bit vector. One without a width is as wide as its value, and is held as the number
+    /// `bits + 2^width - 2`, so that its default `0b0` is 0 like every other.
+    Bits(Option<usize>),
+    Real,
+    Array(usize, Arc<Type>),
+    Tuple(Arc<[Type]>),
+}
+
+impl Type {
+    /// Whether this is neither an array nor a tuple.
+    pub fn is_scalar(&self) -> bool {
+        !matches!(self, Type::Array(..) | Type::Tuple(_))
+    }
+
+    pub(crate) fn is_integer(&self) -> bool {
+        matches!(self, Type::Nat(_) | Type::Int(_))
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        self.is_integer() || *self == Type::Real
+    }
+
+    /// How a scalar of this type is computed with.
+    #[doc(hidden)]
+    pub fn sort(&self) -> Sort {
+        match self {
+            Type::Bool => Sort::Bool,
+            Type::Real => Sort::Real,
+            _ => Sort::Int,
+        }
+    }
+
+    /// The types of an array's elements or a tuple's components, in order.
+    pub fn parts(&self) -> impl Iterator<Item = &Type> {
+        let (repeat, types) = match self {
+            Type::Array(length, element) => (*length, std::slice::from_ref(&**element)),
+            Type::Tuple(components) => (1, &components[..]),
+            _ => (0, &[][..]),
+        };
+        std::iter::repeat_n(types, repeat).flatten()
+    }
+
+    /// How many scalars a variable of this type holds.
+    pub fn scalar_count(&self) -> usize {
+        match self {
+            Type::Array(length, element) => length.saturating_mul(element.scalar_count()),
+            Type::Tuple(components) => components.iter().fold(0, |sum, part| sum.saturating_add(part.scalar_count())),
+            _ => 1,
+        }
+    }
+
+    /// Calls `visit` with the name and type of each scalar of a variable, such as `a[2].0`, in order.
+    pub fn each_scalar<'a>(&'a self, name: &str, visit: &mut impl FnMut(&str, &'a Type)) {
+        if self.is_scalar() {
+            visit(name, self);
+        }
+        if let Some(members) = self.members() {
+            return members.for_each(|member| visit(&format!("{name}{{{member}}}"), &Type::Bool));
+        }
+        for (at, part) in self.parts().enumerate() {
+            let name = if matches!(self, Type::Array(..)) { format!("{name}[{at}]") } else { format!("{name}.{at}") };
+            part.each_scalar(&name, visit);
+        }
+    }
+
+    /// The least and the greatest number that a scalar of this type is held as.
+    #[doc(hidden)]
+    pub fn bounds(&self) -> (Option<Int>, Option<Int>) {
+        match self {
+            Type::Bool => (Some(Int::ZERO), Some(Int::ONE)),
+            Type::Nat(bound) => (Some(Int::ZERO), bound.as_ref().map(|bound| bound - Int::ONE)),
+            Type::Int(bound) => (bound.as_ref().map(|bound| -bound), bound.as_ref().map(|bound| bound - Int::ONE)),
+            Type::Bits(width) => (Some(Int::ZERO), width.map(mask)),
+            _ => (None, None),
+        }
+    }
+
+    /// Whether a scalar of this type can have the value.
+    pub fn holds(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Type::Bool, Value::Bool(_)) => true,
+            (Type::Real, Value::Real(real)) => real.is_finite(),
+            (Type::Nat(_) | Type::Int(_) | Type::Bits(_), Value::Int(number)) => {
+                let (least, greatest) = self.bounds();
+                least.is_none_or(|least| least <= *number) && greatest.is_none_or(|greatest| *number <= greatest)
+            }
+            _ => false,
+        }
+    }
+
+    /// The number of bits, as `sizeOf` counts them; `None` if it is not finite.
+    pub fn size_in_bits(&self) -> Option<usize> {
+        match self {
+            Type::Bool => Some(1),
+            Type::Nat(bound) => Some(ceil_log2(bound.as_ref()?).max(1)),
+            Type::Int(bound) => Some(ceil_log2(bound.as_ref()?) + 1),
+            Type::Bits(width) => *width,
+            Type::Real => None,
+            Type::Array(length, element) => Some(length * element.size_in_bits()?),
+            Type::Tuple(components) => components.iter().map(Type::size_in_bits).sum(),
+        }
+    }
+
+    /// A scalar of this type as traces show it. A bit vector is its binary digits.
+    pub fn show(&self, value: &Value) -> String {
+        match (self, value) {
+            (Type::Bits(Some(width)), Value::Int(bits)) => binary(bits, *width),
+            (Type::Bits(None), Value::Int(code)) => {
+                let marked = code + Int::from(2);
+                binary(&marked, marked.bit_len() - 1)
+            }
+            _ => value.to_string(),
+        }
+    }
+
+    /// The value that stands for a bit vector of this type with the given bits and width.
+    pub fn bit_vector(&self, bits: Int, width: usize) -> Value {
+        Value::Int(if *self == Type::Bits(None) { bits + power_of_two(width) - Int::from(2) } else { bits })
+    }
+}
+
+fn binary(bits: &Int, width: usize) -> String {
+    (0..width).rev().map(|bit| if bits.bit(bit) { '1' } else { '0' }).collect()
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Type::Bool => f.write_str("bool"),
+            Type::Real => f.write_str("real"),
+            Type::Nat(None) => f.write_str("nat"),
+            Type::Int(None) => f.write_str("int"),
+            Type::Bits(None) => f.write_str("bv"),
+            Type::Nat(Some(bound)) => write!(f, "nat{{{}}}", abridged(bound)),
+            Type::Int(Some(bound)) => write!(f, "int{{{}}}", abridged(bound)),
+            Type::Bits(Some(width)) => write!(f, "bv{{{width}}}"),
+            Type::Array(length, element) => write!(f, "[{length}]{element}"),
+            Type::Tuple(_) if let Some(member) = self.member_type() => write!(f, "{{}}{member}"),
+            Type::Tuple(components) => {
+                write!(f, "({})", components.iter().map(Type::to_string).collect::<Vec<_>>().join(" * "))
+            }
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The native engine: the lowered form as machine code, made with Cranelift.
+//!
+//! The first step and all later ones get code of their own. In the first, every register is known;
+//! later, those that have settled are, which removes the control logic of start-up from the loop.
+
+mod arithmetic;
+mod burst;
+mod code;
+mod commit;
+mod compute;
+mod frame;
+mod generate;
+mod heap;
+mod invariant;
+mod operand;
+
+use quartz_compiler::expr::value::Value;
+use quartz_compiler::lower::{Target, versions};
+
+use self::code::Code;
+pub use self::invariant::settled_registers;
+use crate::engine::simulator::EngineError;
+use crate::{Program, State};
+
+/// How far a call of machine code got.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub steps: u64,
+    /// The program ended in the last of those steps.
+    pub ended: bool,
+    /// The step after them fails, or makes the next one fail. It has changed nothing.
+    pub alarm: bool,
+}
+
+pub struct Native {
+    current: Code,
+    /// The code for all steps but the first, until it takes over.
+    later: Option<Code>,
+    /// Whether `current` holds the values of a step that have not been read.
+    unread: bool,
+}
+
+impl Native {
+    /// Makes the code for the steps from `state` on.
+    pub fn new(program: &Program, state: &State) -> Result<Native, EngineError> {
+        let code = |known| {
+            let target = Target { known: Some(known), ..Target::default() };
+            let versions = versions(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
+            Code::new(&program.compiled().equations, &versions, &target)
+        };
+        let later = code(settled_registers(program))?;
+        let (mut current, later) =
+            if state.step == 0 { (code(state.registers.clone())?, Some(later)) } else { (later, None) };
+        current.frame.import(state);
+        Ok(Native { current, later, unread: false })
+    }
+
+    /// Runs up to `steps` steps. `state` and `shown` are scratch space, and are up to date only
+    /// after [`Native::export`] and [`Native::show`].
+    pub fn run(
+        &mut self,
+        inputs: &[Value],
+        steps: u64,
+        until_end: bool,
+        state: &mut State,
+        shown: &mut Vec<Value>,
+    ) -> Progress {
+        let progress = self.current.run(inputs, if self.later.is_some() { 1 } else { steps }, until_end);
+        self.unread |= progress.steps > 0;
+        if let Some(mut later) = self.later.take_if(|_| progress.steps > 0) {
+            self.show(shown);
+            self.export(state);
+            later.frame.import(state);
+            self.current = later;
+        }
+        progress
+    }
+
+    /// Goes on from another state, which must be one after the first step.
+    pub fn resume(mut self, state: &State) -> Native {
+        let mut current = self.later.take().unwrap_or(self.current);
+        current.frame.import(state);
+        Native { current, later: None, unread: false }
+    }
+
+    /// Updates the values of the last step that succeeded.
+    pub fn show(&mut self, shown: &mut Vec<Value>) {
+        if std::mem::take(&mut self.unread) {
+            self.current.frame.show(shown);
+        }
+    }
+
+    /// Updates the registers and memories of `state`.
+    pub fn export(&self, state: &mut State) {
+        self.current.frame.export(state);
+    }
+}

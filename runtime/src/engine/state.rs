@@ -1,0 +1,39 @@
+//! What is carried from one step to the next.
+
+use std::hash::{Hash, Hasher};
+
+use quartz_compiler::base::id::Arena;
+use quartz_compiler::equations::Equations;
+use quartz_compiler::expr::op::{MemoryId, RegisterId};
+use quartz_compiler::expr::value::Value;
+
+use crate::Failure;
+
+#[derive(Clone, Debug)]
+pub struct State {
+    /// The number of the step to come.
+    pub step: u64,
+    pub registers: Arena<RegisterId, Value>,
+    pub memories: Arena<MemoryId, Vec<Value>>,
+    /// Two delayed writes that differ, which fail the step to come.
+    pub conflict: Option<Box<Failure>>,
+}
+
+impl State {
+    pub fn initial(equations: &Equations) -> State {
+        let arrays = equations.memories.values().map(|memory| &equations.variables[memory.variable]);
+        State {
+            step: 0,
+            registers: equations.registers.values().map(|register| Value::default_of(register.ty.sort())).collect(),
+            memories: arrays.map(|array| vec![Value::default_of(array.ty.sort()); array.element_count()]).collect(),
+            conflict: None,
+        }
+    }
+}
+
+impl Hash for State {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.step, self.conflict.is_some()).hash(state);
+        self.registers.values().chain(self.memories.values().flatten()).for_each(|value| value.hash(state));
+    }
+}
