@@ -3,28 +3,19 @@
 
 mod encode;
 mod explain;
+#[doc(hidden)]
+pub mod internal;
 mod planning;
 mod reaction;
 mod runs;
-#[doc(hidden)]
-pub mod solver;
+mod solver;
 mod text;
 
 use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_runtime::InputError;
 
 pub use self::explain::advice::advise;
-#[doc(hidden)]
-pub use self::reaction::successors::Successors;
-#[doc(hidden)]
-pub use self::runs::step::{Reacted, Reaction, react};
 pub use self::runs::{Found, Plan, Runs, Standing};
-#[doc(hidden)]
-pub use self::{
-    planning::{Planned, Route, shortest_route},
-    text::first_step::first_step,
-    text::steps::all_steps,
-};
 
 /// Why a search for runs could not go on.
 #[derive(Debug, thiserror::Error)]

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use quartz_asp::solver::{Model, Outcome, Solver, Symbol};
+use quartz_asp::internal::solver::{Model, Outcome, Solver, Symbol};
 use quartz_runtime::Interrupt;
 
 fn grounded(arguments: &[&str], text: &str) -> Solver {

@@ -7,13 +7,19 @@ pub mod actions;
 pub mod backend;
 pub mod base;
 mod compile;
+mod compiled;
 mod elaborate;
 pub mod equations;
 pub mod expr;
+#[doc(hidden)]
+pub mod internal;
 pub mod lower;
 pub mod print;
 pub mod program;
 pub mod syntax;
 
-pub use compile::{Compiled, Driver, Options, Refusal, Semantics, compile, scheduled};
-pub use syntax::load::Loader;
+pub use self::base::options::{Driver, Options, Semantics};
+pub use self::base::refusal::Refusal;
+pub use self::compile::compile;
+pub use self::compiled::Compiled;
+pub use self::syntax::load::Loader;

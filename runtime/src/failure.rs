@@ -8,7 +8,9 @@ use quartz_compiler::base::id::Id;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::Value;
 
-use crate::{Interpreter, Program, State};
+use crate::Program;
+use crate::engine::interpreter::Interpreter;
+use crate::engine::state::State;
 
 /// The ways in which a step can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +54,9 @@ pub struct Failure {
     pub values: Option<Vec<Value>>,
     /// Whether it is an `assume` that is false.
     pub assumed: bool,
-    #[doc(hidden)]
-    pub diagnostic: Diagnostic,
+    /// Its message is the reason alone, without the step.
+    pub(crate) diagnostic: Diagnostic,
+    headline: String,
     program: Program,
     scene: Option<Arc<Scene>>,
 }
@@ -62,20 +65,26 @@ pub struct Failure {
 struct Scene {
     state: State,
     inputs: Vec<Value>,
-    explain: fn(&Interpreter, &State, &[Value]) -> Diagnostic,
-    explanation: OnceLock<Diagnostic>,
+    explain: Explain,
+    /// With its headline.
+    explanation: OnceLock<(Diagnostic, String)>,
+}
+
+/// Explains the step that an interpreter has solved from this state and these inputs.
+pub type Explain = fn(&Interpreter, &State, &[Value]) -> Diagnostic;
+
+fn headline(step: u64, diagnostic: &Diagnostic) -> String {
+    format!("step {step}: {}", diagnostic.message)
 }
 
 impl Failure {
-    /// The message of the diagnostic is put behind the step's number.
-    #[doc(hidden)]
-    pub fn new(program: &Program, kind: FailureKind, step: u64, mut diagnostic: Diagnostic) -> Box<Failure> {
-        diagnostic.message = format!("step {step}: {}", diagnostic.message);
+    pub(crate) fn new(program: &Program, kind: FailureKind, step: u64, diagnostic: Diagnostic) -> Box<Failure> {
         Box::new(Failure {
             kind,
             step,
             values: None,
             assumed: false,
+            headline: headline(step, &diagnostic),
             diagnostic,
             program: program.clone(),
             scene: None,
@@ -83,13 +92,12 @@ impl Failure {
     }
 
     /// A failure of the step that the interpreter has solved. Once the message is needed, `explain` gets that step again.
-    #[doc(hidden)]
-    pub fn deferred(
+    pub(crate) fn deferred(
         kind: FailureKind,
         message: &str,
         interpreter: &Interpreter,
         state: &State,
-        explain: fn(&Interpreter, &State, &[Value]) -> Diagnostic,
+        explain: Explain,
     ) -> Box<Failure> {
         let (program, mut inputs) = (interpreter.program(), interpreter.program().default_inputs());
         for &id in &program.compiled().schedule.order {
@@ -103,39 +111,51 @@ impl Failure {
     }
 
     /// The program, the state and the inputs of a step that is `undefined` or has no model.
-    #[doc(hidden)]
-    pub fn scene(&self) -> Option<(&Program, &State, &[Value])> {
+    pub(crate) fn scene(&self) -> Option<(&Program, &State, &[Value])> {
         self.scene.as_ref().map(|scene| (&self.program, &scene.state, &scene.inputs[..]))
     }
 
-    /// The cycle of a step that is `undefined`, or the contradiction of one that has no model.
-    #[doc(hidden)]
-    pub fn explanation(&self) -> Option<&Diagnostic> {
+    /// The cycle of a step that is `undefined`, or the contradiction of one that has no model, with its headline.
+    pub(crate) fn explained(&self) -> Option<&(Diagnostic, String)> {
         let Scene { state, inputs, explain, explanation } = &**self.scene.as_ref()?;
         Some(explanation.get_or_init(|| {
             let mut interpreter = Interpreter::new(&self.program);
             interpreter.solve(state, inputs);
             let explanation = explain(&interpreter, state, inputs);
-            Failure::new(&self.program, self.kind, self.step, explanation).diagnostic
+            let headline = headline(self.step, &explanation);
+            (explanation, headline)
         }))
+    }
+
+    /// The explanation if it adds to the first line, as only a cycle does.
+    fn cycle(&self) -> Option<&(Diagnostic, String)> {
+        if self.kind == FailureKind::Undefined { self.explained() } else { None }
+    }
+
+    /// The message without its step.
+    pub(crate) fn reason(&self) -> &str {
+        &self.cycle().map_or(&self.diagnostic, |(explanation, _)| explanation).message
     }
 
     /// The message in one line.
     pub fn message(&self) -> &str {
-        // Only a cycle adds to the first line.
-        let cycle = if self.kind == FailureKind::Undefined { self.explanation() } else { None };
-        &cycle.unwrap_or(&self.diagnostic).message
+        self.cycle().map_or(&self.headline, |(_, headline)| headline)
     }
 
     /// The message with its source lines.
     pub fn render(&self, colour: bool) -> String {
-        let sources = &self.program.compiled().sources;
-        let Some(mut whole) = self.explanation().cloned() else { return self.diagnostic.render(sources, colour) };
-        whole.notes.extend_from_slice(&self.diagnostic.notes);
-        // Several notes would be numbered, like the links of a cycle.
-        whole.notes = whole.notes.into_iter().reduce(|all, note| all + "\n" + &note).into_iter().collect();
-        whole.help = self.diagnostic.help.clone().or(whole.help);
-        whole.render(sources, colour)
+        let mut whole = match self.explained() {
+            None => self.diagnostic.clone(),
+            Some((explanation, _)) => {
+                // Several notes would be numbered, like the links of a cycle.
+                let notes = explanation.notes.iter().chain(&self.diagnostic.notes).cloned();
+                let notes = notes.reduce(|all, note| all + "\n" + &note).into_iter().collect();
+                let help = self.diagnostic.help.clone().or(explanation.help.clone());
+                Diagnostic { notes, help, ..explanation.clone() }
+            }
+        };
+        whole.message = headline(self.step, &whole);
+        whole.render(&self.program.compiled().sources, colour)
     }
 }
 

@@ -11,16 +11,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! What this documentation hides serves the other crates of `quartzc`, and may change in any release.
+//! The default feature `native` brings Cranelift, which makes the machine code. Without it, [`Engine::Auto`] always
+//! interprets and [`Engine::Native`] is refused.
 
 mod diagnose;
 mod engine;
 mod failure;
 mod inputs;
+#[doc(hidden)]
+pub mod internal;
 mod interrupt;
 mod port;
 mod program;
+mod run;
+mod testbench;
 mod trace;
+mod worker;
 
 pub use quartz_compiler::base::limits::Limits;
 pub use quartz_compiler::expr::types::Type;
@@ -28,14 +34,11 @@ pub use quartz_compiler::expr::value::{Int, Value};
 pub use quartz_compiler::program::Role;
 pub use quartz_compiler::{Driver, Options, Refusal, Semantics};
 
-pub use self::engine::simulator::{Engine, EngineError, Simulator};
-#[doc(hidden)]
-pub use self::engine::{interpreter::Interpreter, native::settled_registers, state::State};
+pub use self::engine::simulator::Simulator;
+pub use self::engine::{Engine, EngineError};
 pub use self::failure::{Failure, FailureKind};
 pub use self::inputs::{InputError, InputReader};
 pub use self::interrupt::Interrupt;
 pub use self::port::Port;
 pub use self::program::{LoadError, Program};
 pub use self::trace::{Format, TraceStyle, TraceWriter, input_row_json};
-#[doc(hidden)]
-pub use self::{diagnose::words, engine::choice::draw};

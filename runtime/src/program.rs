@@ -2,10 +2,13 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use quartz_compiler::equations::{Element, Equations};
+use quartz_compiler::base::diagnostic::closest;
+use quartz_compiler::equations::Element;
+use quartz_compiler::equations::assume::Assumptions;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::program::{Declaration, Role};
 use quartz_compiler::{Compiled, Loader, Options, Refusal};
 
@@ -30,6 +33,8 @@ struct Inner {
     compiled: Compiled,
     inputs: Vec<Port>,
     shown: Vec<Port>,
+    /// Only searches need them.
+    assumptions: OnceLock<Assumptions>,
 }
 
 struct Files;
@@ -69,17 +74,7 @@ impl Program {
         quartz_compiler::compile(path.as_ref(), source.as_ref(), &Files, options).map(Program::new)
     }
 
-    /// The same program with other equations or options. The unfounded-set pass works from the writes, so it can be
-    /// applied again. It keeps the ids of inputs, signals, registers and memories, so a state carries over.
-    #[doc(hidden)]
-    pub fn with_equations(&self, equations: Equations, options: Options) -> Program {
-        let Compiled { sources, program, actions, .. } = self.compiled();
-        let (equations, schedule) = quartz_compiler::scheduled(equations, options.semantics);
-        let (sources, program, actions) = (sources.clone(), program.clone(), actions.clone());
-        Program::new(Compiled { options, sources, program, actions, equations, schedule })
-    }
-
-    fn new(compiled: Compiled) -> Program {
+    pub(crate) fn new(compiled: Compiled) -> Program {
         let Compiled { program, equations, .. } = &compiled;
         let undriven =
             program.declarations.iter().filter(|declared| declared.role == Role::Input && program.driver.is_none());
@@ -93,7 +88,7 @@ impl Program {
             event: true,
         });
         let (inputs, shown) = (undriven.map(port).chain(choices).collect(), equations.shown.iter().map(port).collect());
-        Program(Arc::new(Inner { compiled, inputs, shown }))
+        Program(Arc::new(Inner { compiled, inputs, shown, assumptions: OnceLock::new() }))
     }
 
     /// The name of the top module.
@@ -121,9 +116,33 @@ impl Program {
             .collect()
     }
 
-    /// The forms that the compiler made. They are not a stable interface.
-    #[doc(hidden)]
-    pub fn compiled(&self) -> &Compiled {
+    pub(crate) fn compiled(&self) -> &Compiled {
         &self.0.compiled
     }
+
+    pub(crate) fn assumptions(&self) -> &Assumptions {
+        self.0.assumptions.get_or_init(|| Assumptions::of(&self.compiled().equations, &self.compiled().schedule))
+    }
+
+    pub(crate) fn has_driver(&self) -> bool {
+        self.compiled().program.driver.is_some()
+    }
+
+    /// The same source with other options.
+    pub(crate) fn recompile(&self, options: &Options) -> Result<Program, Refusal> {
+        let top = self.compiled().sources.file(Default::default());
+        Program::compile(top.path(), top.text(), options)
+    }
+}
+
+/// Says that a file cannot be read, and suggests one beside it if its name may be a slip.
+pub fn cannot_read(path: &Path, error: &io::Error) -> String {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+    let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let name = path.file_name().and_then(|name| name.to_str()).filter(|_| error.kind() == io::ErrorKind::NotFound);
+    let with_ending = |name| names.iter().map(String::as_str).find(|other| other.strip_suffix(".qrz") == Some(name));
+    let near = name.and_then(|name| with_ending(name).or_else(|| closest(name, names.iter().map(String::as_str))));
+    let hint = near.map(|near| format!("; did you mean {}?", folder.join(near).display())).unwrap_or_default();
+    format!("cannot read {}: {error}{hint}", path.display())
 }

@@ -23,6 +23,7 @@ use indexmap::IndexSet;
 use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_compiler::base::id::Arena;
 use quartz_compiler::base::limits::Limit;
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Signal};
 use quartz_compiler::expr::graph::NodeId;
@@ -30,7 +31,7 @@ use quartz_compiler::expr::op::{MemoryId, Op, VariableId};
 use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::{Sort, Value};
 use quartz_compiler::print::{Printer, leaf_name};
-use quartz_runtime::State;
+use quartz_runtime::internal::State;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use self::names::{Atom, Naming};
@@ -88,19 +89,20 @@ impl<'a> Encoder<'a> {
             .map(|check| check.violated);
         let is_any_step = state.registers.values().any(|value| !value.is_known());
         let next = equations.next_state().filter(|_| is_any_step);
-        let mut pending: Vec<_> = writes.flat_map(|write| [write.guard, write.value]).chain(open).chain(next).collect();
+        let roots: Vec<_> = writes.flat_map(|write| [write.guard, write.value]).chain(open).chain(next).collect();
         let contested = equations.signals.values().filter_map(|Signal { scalar, node, writes, .. }| {
             let Element::Fixed(offset) = scalar.element else { return None };
             let is_contested =
                 writes.len() > 1 && !analysis.facts[*node].folded && equations.graph[*node].sort != Sort::Bool;
             is_contested.then_some(((scalar.variable, offset), *node))
         });
-        while let Some(id) = pending.pop() {
-            uses[id] = uses[id].saturating_add(1);
-            if uses[id] == 1 && !analysis.facts[id].folded {
-                pending.extend(equations.graph.operands(id));
+        roots.iter().for_each(|&root| uses[root] = uses[root].saturating_add(1));
+        reachable(equations.graph.table(false), roots, |id, pending| {
+            for operand in equations.graph.operands(id).filter(|_| !analysis.facts[id].folded) {
+                uses[operand] = uses[operand].saturating_add(1);
+                pending.push(operand);
             }
-        }
+        });
         Encoder {
             analysis,
             equations,
@@ -284,8 +286,8 @@ impl<'a> Encoder<'a> {
         }
         let limits = &self.analysis.compiled.options.limits;
         if self.instances > limits.grounding as u64 {
-            return Err(limits
-                .exceeded(Limit::Grounding, self.place)
+            return Err(Limit::Grounding
+                .exceeded(limits, self.place)
                 .note("a number that a choice affects is grounded for each value that it can have"));
         }
         Ok(())

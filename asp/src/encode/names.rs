@@ -7,6 +7,8 @@ use quartz_compiler::equations::{Element, Equations, Holds, Register, Scalar};
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::Sort;
+use quartz_compiler::internal::TypeExt;
+use quartz_compiler::program::VariableKind;
 
 use super::Encoder;
 
@@ -58,13 +60,12 @@ impl Atom {
 fn named(equations: &Equations, kind: &str, Scalar { variable: id, element }: Scalar) -> Atom {
     let variable = &equations.variables[id];
     // Only the number of the variable keeps `a.b` and `a_b` apart.
-    let stem = variable.name.replace("[]", "").replace("{}", "");
+    let stem = variable.stem();
     let plain: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     let (predicate, member, path): (_, _, Vec<_>) = match element {
         Element::Computed(offset) => (format!("read{}_{plain}", id.index()), None, vec![offset.index().to_string()]),
         // The copies of a choice share a predicate, so that their rules differ only in numbers.
-        Element::Fixed(_) if let Some((_, rest)) = stem.split_once("chosen@") => {
-            let line: String = rest.chars().take_while(char::is_ascii_digit).collect();
+        Element::Fixed(_) if let VariableKind::Chosen { line } = variable.kind => {
             (format!("chosen{line}"), None, vec![id.index().to_string()])
         }
         Element::Fixed(offset) => {

@@ -1,24 +1,24 @@
 //! What would help a step that is `undefined`, found by trying the other semantics on it.
 
-use std::sync::mpsc;
-use std::time::Duration;
-
 use quartz_compiler::Semantics;
 use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::base::diagnostic::listed;
 use quartz_compiler::equations::Cause;
 use quartz_compiler::expr::op::{Op, SignalId};
 use quartz_compiler::expr::value::Value;
-use quartz_runtime::words::{self, listed};
-use quartz_runtime::{Failure, FailureKind, Interpreter, Interrupt, Program, State};
+use quartz_runtime::internal::FailureExt;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::words;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Failure, FailureKind, Interrupt, Program};
 
 use crate::Error;
 use crate::encode::optional::Demand;
-use crate::explain::no_model::{contradiction, reason};
+use crate::explain::bounded;
+use crate::explain::no_model::contradiction;
 use crate::explain::unsatisfiable::unsatisfiable;
-use crate::runs::step::{Reacted, react};
+use crate::reaction::list::{Listed, list_reactions};
 
-/// How long an explanation may search, and how long it then has to say what it has found.
-const PATIENCE: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(1)];
 /// Grounding cannot be interrupted, so it is kept small.
 const GROUNDING: usize = 200_000;
 /// How many stable reactions are counted, how many are shown, and how many values of each.
@@ -37,19 +37,8 @@ pub fn advise(failure: &mut Failure) {
     };
     let (program, state, inputs) = (program.clone(), state.clone(), inputs.to_vec());
     let advice = bounded(move |interrupt| advice(&program, &state, &inputs, interrupt));
-    failure.diagnostic.help =
+    failure.diagnostic_mut().help =
         Some(advice.unwrap_or_else(|| format!("the other semantics take too long to try\n{BREAK}")));
-}
-
-/// Does work that is interrupted when it takes long, and abandoned if it does not notice.
-pub fn bounded<T: Send + 'static>(work: impl FnOnce(&Interrupt) -> T + Send + 'static) -> Option<T> {
-    let ((sender, receiver), interrupt) = (mpsc::channel(), Interrupt::default());
-    let polled = interrupt.clone();
-    std::thread::Builder::new().stack_size(64 << 20).spawn(move || _ = sender.send(work(&polled))).ok()?;
-    receiver.recv_timeout(PATIENCE[0]).ok().or_else(|| {
-        interrupt.raise();
-        receiver.recv_timeout(PATIENCE[1]).ok()
-    })
 }
 
 fn unknown(interpreter: &Interpreter) -> Vec<SignalId> {
@@ -81,9 +70,9 @@ fn advice(program: &Program, state: &State, inputs: &[Value], interrupt: &Interr
     let signals = &stable.compiled().equations.signals;
     let names = listed(open.iter().map(|&id| format!("`{}`", words::name(&interpreter, signals[id].scalar))), 3);
     let values = |solved: &Interpreter| valued(solved, &open);
-    match react(&mut interpreter, (state, inputs), COUNTED, interrupt, values) {
-        Ok(Reacted::Reactions(reactions, is_all)) => stable_reactions(reactions, is_all),
-        Ok(Reacted::Failed(_)) => match meaningless(&interpreter, state, interrupt) {
+    match list_reactions(&mut interpreter, (state, inputs), COUNTED, interrupt, values) {
+        Ok(Listed::Reactions(reactions, is_all)) => stable_reactions(reactions, is_all),
+        Ok(Listed::Failed(_) | Listed::NoModel) => match meaningless(&interpreter, state, interrupt) {
             Some(why) => format!("{NO_MEANING}: {why}\n{BREAK}"),
             None => format!("{NO_MEANING}: it has no stable reaction either\n{BREAK}"),
         },
@@ -99,7 +88,7 @@ fn well_founded(interpreter: &Interpreter, state: &State, undefined: &[SignalId]
         looped.any(|&id| matches!(equations.graph[id].op, Op::Signal(id) if undefined.binary_search(&id).is_ok()));
     let gives = format!("`--semantics wf` gives {}", listed(valued(interpreter, undefined), VALUES));
     match interpreter.failure(state) {
-        Some(failure) => format!("{gives}, but then {}", reason(&failure)),
+        Some(failure) => format!("{gives}, but then {}", failure.reason()),
         None if has_loop => format!("only positive loops: {gives}"),
         None => gives,
     }

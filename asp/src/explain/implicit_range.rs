@@ -1,12 +1,16 @@
 //! Pointing at the bound that a `Choose` gets if its target has none, where that may be why a step fails.
 
 use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Equations;
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::range::Range;
-use quartz_runtime::words::remark_on;
+use quartz_compiler::program::VariableKind;
+use quartz_runtime::internal::FailureExt;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::words::remark_on;
 use quartz_runtime::{Failure, Program};
 use rustc_hash::FxHashSet;
 
@@ -17,7 +21,8 @@ const PLACES: usize = 3;
 pub fn add(program: &Program, mut error: Diagnostic, is_involved: impl Fn(Span) -> bool) -> Diagnostic {
     let (labels, mut seen) = (error.labels.clone(), FxHashSet::default());
     let is_named = |span: Span| labels.iter().any(|(at, _)| at.start <= span.start && span.start < at.end);
-    let choices = program.compiled().equations.variables.values().filter(|variable| variable.is_implicit_range());
+    let choices =
+        program.compiled().equations.variables.values().filter(|variable| variable.kind == VariableKind::ImplicitRange);
     for choice in choices.filter(|it| (is_named(it.span) || is_involved(it.span)) && seen.insert(it.span)).take(PLACES)
     {
         let range = Range::of_type(&choice.ty);
@@ -32,19 +37,17 @@ pub fn add(program: &Program, mut error: Diagnostic, is_involved: impl Fn(Span) 
 
 /// For a step that the well-founded values decide.
 pub fn add_to_failure(program: &Program, failure: &mut Failure) {
-    failure.diagnostic = add(program, failure.diagnostic.clone(), |_| false);
+    *failure.diagnostic_mut() = add(program, failure.diagnostic().clone(), |_| false);
 }
 
 /// The statements that write the signals on which some nodes depend.
-pub fn writers(equations: &Equations, mut pending: Vec<NodeId>) -> FxHashSet<Span> {
-    let (mut places, mut seen) = (FxHashSet::default(), equations.graph.table(false));
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut seen[id], true) {
-            if let Op::Signal(signal) = equations.graph[id].op {
-                places.extend(equations.signals[signal].writes.iter().flat_map(|write| equations.spans(write.origin)));
-            }
-            pending.extend(equations.dependencies(id));
+pub fn writers(equations: &Equations, nodes: Vec<NodeId>) -> FxHashSet<Span> {
+    let mut places = FxHashSet::default();
+    reachable(equations.graph.table(false), nodes, |id, pending| {
+        if let Op::Signal(signal) = equations.graph[id].op {
+            places.extend(equations.signals[signal].writes.iter().flat_map(|write| equations.spans(write.origin)));
         }
-    }
+        pending.extend(equations.dependencies(id));
+    });
     places
 }

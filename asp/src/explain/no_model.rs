@@ -1,7 +1,9 @@
 //! The explanation of `no-model`: a few actions and constraints that cannot hold together.
 
 use indexmap::{IndexMap, IndexSet};
+use quartz_compiler::base::diagnostic::listed;
 use quartz_compiler::base::diagnostic::{Diagnostic, counted};
+use quartz_compiler::base::reach::find_reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::influence::Polarity;
 use quartz_compiler::equations::{Cause, Element, Holds, Origin, Scalar, Write};
@@ -9,13 +11,16 @@ use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::{Op, SignalId};
 use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::{CheckKind, Role};
-use quartz_runtime::words::{self, listed, remark_on};
-use quartz_runtime::{Failure, FailureKind, Interpreter, Interrupt, State};
+use quartz_runtime::internal::FailureExt;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::words::{self, remark_on};
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Failure, FailureKind, Interrupt};
 use rustc_hash::FxHashSet;
 
 use crate::Error;
 use crate::encode::optional::Demand;
-use crate::explain::advice::bounded;
+use crate::explain::bounded;
 use crate::explain::implicit_range;
 use crate::explain::unsatisfiable::{Unsatisfiable, influence, reads, unsatisfiable};
 use crate::reaction::reactions::Reactions;
@@ -63,9 +68,9 @@ fn rejected(
     while tried < ANSWERS && reactions.complete(&residual, tried, &mut interpreter, state, inputs)? {
         tried += 1;
         if let Some(failure) = interpreter.failure(state)
-            && let Some(span) = failure.diagnostic.span()
+            && let Some(span) = failure.diagnostic().span()
         {
-            places.entry(span).or_insert_with(|| (reason(&failure).to_string(), 0)).1 += 1;
+            places.entry(span).or_insert_with(|| (failure.reason().to_string(), 0)).1 += 1;
         }
     }
     let which = if tried < ANSWERS { "its" } else { "the first" };
@@ -74,11 +79,6 @@ fn rejected(
     let error =
         places.fold(error, |error, (span, (why, count))| error.at(span, format!("{why}, in {count} of {tried}")));
     Ok(implicit_range::add(interpreter.program(), error, |_| true))
-}
-
-/// A failure's message without its step.
-pub fn reason(failure: &Failure) -> &str {
-    failure.message().split_once(": ").map_or("", |(_, reason)| reason)
 }
 
 fn draw(interpreter: &Interpreter, set: &Unsatisfiable) -> Diagnostic {
@@ -196,17 +196,16 @@ pub fn contradiction(interpreter: &Interpreter, set: &Unsatisfiable) -> Option<S
     let signals = signals.collect::<Option<IndexSet<_>>>()?;
     // Whether a signal reaches itself, through an odd number of negations if `odd`.
     let returns = |start: SignalId, odd: bool| {
-        let (mut pending, mut seen) = (reads(equations, influence, Demand::Support(start)), FxHashSet::default());
-        while let Some((id, polarity)) = pending.pop() {
+        let found = find_reachable(reads(equations, influence, Demand::Support(start)), |(id, polarity), pending| {
             let next = match equations.graph[id].op {
-                Op::Signal(signal) if signal == start && (!odd || polarity != Polarity::Positive) => return true,
-                _ if !seen.insert((id, polarity as u8)) => continue,
+                Op::Signal(signal) if signal == start && (!odd || polarity != Polarity::Positive) => return Some(()),
                 Op::Signal(signal) if signals.contains(&signal) => reads(equations, influence, Demand::Support(signal)),
                 _ => influence.operands(id),
             };
             pending.extend(next.into_iter().map(|(on, inner)| (on, polarity.then(inner))));
-        }
-        false
+            None
+        });
+        found.is_some()
     };
     let name = |id: SignalId| words::name(interpreter, equations.signals[id].scalar);
     let mut first = set.demands.iter().take(32);

@@ -5,11 +5,14 @@
 
 use std::ops::ControlFlow;
 
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::equations::influence::{Edge, Influence, Polarity, Reach};
 use quartz_compiler::equations::{Check, Equations};
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::Sort;
-use quartz_runtime::{Interpreter, Interrupt, State};
+use quartz_runtime::Interrupt;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -114,18 +117,18 @@ impl Narrowing<'_> {
     /// A number cannot be left free, since its type may be endless. So a set includes the numbers that it reads.
     fn with_numbers(&mut self, set: &[usize]) -> Vec<usize> {
         let (equations, influence) = (&self.interpreter.program().compiled().equations, influence(self.interpreter));
-        let (mut all, mut seen) = (set.to_vec(), rustc_hash::FxHashSet::default());
-        let mut pending: Vec<_> = set.iter().flat_map(|&at| reads(equations, influence, self.demands[at])).collect();
-        while let Some((id, _)) = pending.pop() {
-            match equations.graph[id].op {
-                _ if !seen.insert(id) => {}
+        let mut all = set.to_vec();
+        let read = set.iter().flat_map(|&at| reads(equations, influence, self.demands[at]));
+        reachable(rustc_hash::FxHashSet::default(), read.map(|(id, _)| id), |id, pending| {
+            let edges = match equations.graph[id].op {
                 Op::Signal(signal) if equations.graph[id].sort != Sort::Bool => {
                     all.extend(self.switches.get(&Demand::Number(signal)));
-                    pending.extend(reads(equations, influence, Demand::Number(signal)));
+                    reads(equations, influence, Demand::Number(signal))
                 }
-                _ => pending.extend(influence.operands(id)),
-            }
-        }
+                _ => influence.operands(id),
+            };
+            pending.extend(edges.into_iter().map(|(on, _)| on));
+        });
         all.sort_unstable();
         all.dedup();
         all

@@ -10,7 +10,9 @@ use quartz_compiler::base::diagnostic::{Diagnostic, counted};
 use quartz_compiler::expr::graph::{FALSE, NodeId};
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::{Int, Value};
-use quartz_runtime::{Failure, Interpreter, Interrupt, Program, State};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Failure, Interrupt, Program};
 
 use self::numbers::Numbers;
 use crate::Error;

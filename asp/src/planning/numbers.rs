@@ -12,12 +12,14 @@ use indexmap::IndexMap;
 use quartz_compiler::base::diagnostic::{Diagnostic, counted};
 use quartz_compiler::base::id::Id;
 use quartz_compiler::base::limits::Limit;
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::Register;
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::{Op, RegisterId};
 use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::Sort;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Interrupt, Program};
 
 use crate::Error;
@@ -56,13 +58,10 @@ impl<'a> Numbers<'a> {
             Numbers { program, registers: Vec::new(), values: IndexMap::new(), bounds: declared(program) };
         let cycles = program.compiled().schedule.cyclic_nodes();
         let checks = equations.checks.iter().map(|check| check.violated);
-        let mut pending: Vec<_> = cycles.chain(checks).chain(equations.costs.clone()).chain(equations.watch).collect();
-        let mut seen = equations.graph.table(false);
-        while let Some(id) = pending.pop() {
-            if analysis.facts[id].folded || std::mem::replace(&mut seen[id], true) {
-                continue;
-            }
+        let roots = cycles.chain(checks).chain(equations.costs.clone()).chain(equations.watch);
+        reachable(equations.graph.table(false), roots, |id, pending| {
             match (equations.graph[id].op, analysis.decided(id)) {
+                _ if analysis.facts[id].folded => {}
                 (_, Some(truth)) => _ = numbers.bounds.decided.insert(id, truth),
                 (Op::Register(register), _) => {
                     numbers.registers.push(id);
@@ -71,7 +70,7 @@ impl<'a> Numbers<'a> {
                 }
                 _ => pending.extend(analysis.live(id)),
             }
-        }
+        });
         numbers
     }
 
@@ -204,7 +203,7 @@ impl<'a> Numbers<'a> {
         let endless = self.values.iter().filter(|&(&id, _)| Range::of_type(&self.register(id).ty).finite().is_none());
         let (&id, values) = endless.max_by_key(|(_, values)| values.len())?;
         (values.len() > FEW as usize && rules > limits.grounding as u64)
-            .then(|| limits.exceeded(Limit::Grounding, equations.variables[self.register(id).variable].span))
+            .then(|| Limit::Grounding.exceeded(limits, equations.variables[self.register(id).variable].span))
     }
 
     /// Adds to a refusal how far the numbers have grown.

@@ -5,7 +5,8 @@ use quartz_compiler::base::id::Id;
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::{Sort, Value};
-use quartz_runtime::{Interpreter, State};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::reaction::digest::{Digest, digest};

@@ -1,7 +1,9 @@
 //! What steps cost by the objectives of a program.
 
 use quartz_compiler::expr::value::Int;
-use quartz_runtime::{Interpreter, Program};
+use quartz_runtime::Program;
+use quartz_runtime::internal::Interpreter;
+use quartz_runtime::internal::ProgramExt;
 
 /// One number an objective, negated for `Maximize`. Costs compare as the objectives do: the first that differs decides.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

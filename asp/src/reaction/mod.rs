@@ -3,6 +3,7 @@
 pub mod answers;
 pub mod cost;
 pub mod digest;
+pub mod list;
 pub mod reactions;
 mod residual;
 pub mod successors;

@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::value::{Int, Value};
-use quartz_runtime::{Interpreter, Interrupt, State};
+use quartz_runtime::Interrupt;
+use quartz_runtime::internal::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use crate::Error;

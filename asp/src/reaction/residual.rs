@@ -3,10 +3,12 @@
 use std::fmt::Write as _;
 
 use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_compiler::base::reach::{find_reachable, reachable};
 use quartz_compiler::equations::{Cause, Check, Probe};
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::value::{Int, Sort};
-use quartz_runtime::{Interpreter, State};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 
 use crate::encode::analysis::{Analysis, Detail};
 use crate::encode::{Encoder, Naming};
@@ -73,17 +75,17 @@ pub fn question(interpreter: &Interpreter, state: &State, is_last: bool) -> Resu
     }
 
     // Answer sets that agree on all that is shown or kept are one reaction.
-    let (mut seen, mut projected) = (equations.graph.table(false), Vec::new());
-    let mut project = |mut pending: Vec<NodeId>| {
-        while let Some(id) = pending.pop() {
-            if !values[id].is_known() && !std::mem::replace(&mut seen[id], true) {
-                if analysis.is_source(id) { projected.push(id) } else { pending.extend(analysis.live(id)) }
-            }
-        }
-        projected.len()
+    let mut projected = Vec::new();
+    let project = |visited, roots: Vec<NodeId>, projected: &mut Vec<NodeId>| {
+        reachable(visited, roots, |id, pending| match analysis.is_source(id) {
+            _ if values[id].is_known() => {}
+            true => projected.push(id),
+            false => pending.extend(analysis.live(id)),
+        })
     };
-    let telling = project(relevant);
-    project(withheld.clone());
+    let visited = project(equations.graph.table(false), relevant, &mut projected);
+    let telling = projected.len();
+    project(visited, withheld.clone(), &mut projected);
     let atoms: Vec<_> = projected.iter().map(|&id| encoder.atom(id)).collect();
     encoder.define_variables()?;
     let open = encoder.show_sources();
@@ -108,15 +110,13 @@ fn changes_with_numbers(analysis: &Analysis, check: &Check) -> bool {
         return false;
     }
     let graph = &analysis.compiled.equations.graph;
-    let (mut pending, mut seen) = (vec![check.violated], graph.table(false));
-    while let Some(id) = pending.pop() {
+    let changing = find_reachable([check.violated], |id, pending| {
         match analysis.constant(id) {
-            Some(_) if graph[id].sort != Sort::Bool && graph.value(id).is_none() => return true,
-            None if !analysis.is_source(id) && !std::mem::replace(&mut seen[id], true) => {
-                pending.extend(analysis.live(id))
-            }
+            Some(_) if graph[id].sort != Sort::Bool && graph.value(id).is_none() => return Some(id),
+            None if !analysis.is_source(id) => pending.extend(analysis.live(id)),
             _ => {}
         }
-    }
-    false
+        None
+    });
+    changing.is_some()
 }

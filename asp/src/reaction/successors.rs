@@ -1,7 +1,8 @@
 //! The states that the stable reactions of one step lead to, for searches that choose the inputs themselves.
 
 use quartz_compiler::expr::value::Value;
-use quartz_runtime::{Interpreter, Interrupt, State};
+use quartz_runtime::Interrupt;
+use quartz_runtime::internal::{Interpreter, State};
 
 use crate::Error;
 use crate::reaction::reactions::Reactions;

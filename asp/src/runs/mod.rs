@@ -8,7 +8,12 @@ mod survey;
 use std::rc::Rc;
 
 use quartz_compiler::expr::value::Value;
-use quartz_runtime::{Failure, FailureKind, InputReader, Interpreter, Interrupt, Program, State};
+use quartz_compiler::program::VariableKind;
+use quartz_runtime::Role;
+use quartz_runtime::internal::Ending;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Failure, FailureKind, InputReader, Interrupt, Program};
 use rustc_hash::FxHashSet;
 
 pub use self::optimum::Standing;
@@ -18,6 +23,16 @@ use crate::explain::no_model::no_model;
 use crate::reaction::digest::{Digest, digest};
 use crate::reaction::reactions::{Reactions, Residual};
 use crate::runs::spool::Spool;
+
+/// Whether a program can have another stable run than the one that it has under every semantics. Without cycles, choices
+/// and objectives it cannot.
+pub fn needs_solver(program: &Program) -> bool {
+    let compiled = program.compiled();
+    !compiled.schedule.cycles.is_empty()
+        || !compiled.equations.costs.is_empty()
+        || compiled.equations.variables.values().any(|variable| variable.kind == VariableKind::ImplicitRange)
+        || program.inputs().iter().any(|port| port.role == Role::Choice)
+}
 
 /// Which runs to look for.
 pub struct Plan {
@@ -92,7 +107,7 @@ impl Runs {
         Runs {
             interpreter: Interpreter::new(program),
             reactions: Reactions::new(4, &plan.interrupt),
-            optimum: optimum::Optimum::new(plan.inputs.is_none()),
+            optimum: optimum::Optimum::new(Ending::new(program, plan.inputs.is_some(), Some(plan.steps))),
             plan,
             inputs: Spool::default(),
             read: program.default_inputs(),
@@ -195,10 +210,16 @@ impl Runs {
         Ok(Some(self.inputs.read(position, &mut self.row)?))
     }
 
+    /// Like [`Runs::fetch`], for a step that the run may not be allowed to have.
+    fn fetch_for(&mut self, step: u64, position: u64) -> Result<Option<u64>, Error> {
+        if self.optimum.ending.after(step, false).is_some() { Ok(None) } else { self.fetch(position) }
+    }
+
     /// Takes the next step, or opens a fork for it. Returns the history of a run that is complete.
     fn forward(&mut self, now: Moment) -> Result<Option<Digest>, Error> {
-        let position = if now.state.step < self.plan.steps { self.fetch(now.input_position)? } else { None };
-        let Some(input_position) = position else { return Ok(Some(now.history)) };
+        let Some(input_position) = self.fetch_for(now.state.step, now.input_position)? else {
+            return Ok(Some(now.history));
+        };
         self.trace.truncate(now.trace_position);
         self.interpreter.solve(&now.state, &self.row);
         match self.residual(&now.state)? {
@@ -267,7 +288,7 @@ impl Runs {
         self.trace.truncate(now.trace_position);
         self.trace.push(&values)?;
         now.trace_position = self.trace.end();
-        if self.plan.inputs.is_none() && self.interpreter.values()[program.compiled().equations.ends].is_true() {
+        if self.optimum.ending.after(now.state.step, self.interpreter.ends()).is_some() {
             return Ok(Some(now.history));
         }
         self.now = Some(now);

@@ -6,7 +6,8 @@
 use std::io;
 
 use quartz_compiler::expr::value::Int;
-use quartz_runtime::{Interpreter, State};
+use quartz_runtime::internal::Ending;
+use quartz_runtime::internal::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use super::Runs;
@@ -35,10 +36,8 @@ pub struct Way {
     pub to: Option<Digest>,
 }
 
-#[derive(Default)]
 pub struct Optimum {
-    /// Whether a run ends when the driver or the module does.
-    until_end: bool,
+    pub ending: Ending,
     /// The step after which the inputs or the allowed steps run out.
     pub last_step: Option<u64>,
     /// The best way from each state that has been surveyed, if it has any.
@@ -52,8 +51,16 @@ pub struct Optimum {
 }
 
 impl Optimum {
-    pub fn new(until_end: bool) -> Optimum {
-        Optimum { until_end, ..Optimum::default() }
+    pub fn new(ending: Ending) -> Optimum {
+        Optimum {
+            ending,
+            last_step: None,
+            ways: FxHashMap::default(),
+            rows: Spool::default(),
+            start: None,
+            is_proved: false,
+            watcher: None,
+        }
     }
 
     fn way(&self, from: Option<Digest>) -> Option<&Way> {
@@ -67,8 +74,7 @@ impl Optimum {
 
     /// Whether the run is sure to end with this step, by what the interpreter has solved of it.
     pub fn is_last(&self, interpreter: &Interpreter, step: u64) -> bool {
-        let ends = interpreter.program().compiled().equations.ends;
-        self.until_end && interpreter.values()[ends].is_true() || self.last_step == Some(step)
+        self.ending.after(step + 1, interpreter.ends()).is_some() || self.last_step == Some(step)
     }
 
     /// The state that the search is in, if there is an optimum to keep to.

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use quartz_compiler::expr::value::Int;
-use quartz_runtime::{Interpreter, Program, State};
+use quartz_runtime::Program;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 
 use super::Runs;
 use super::optimum::{Optimum, Standing, Way};
@@ -54,7 +56,7 @@ impl Runs {
         let state = State::initial(&program.compiled().equations);
         self.optimum.start = Some(digest(&state));
         let (paid, mut survey) = (Cost::zero(&program), Survey { program, path: Vec::new(), least: None, told: None });
-        if self.plan.steps > 0 && self.fetch(0)?.is_some() {
+        if self.fetch_for(0, 0)?.is_some() {
             survey.enter(state, 0, paid, Some(Int::ZERO));
         }
         let mut outcome = Ok(());
@@ -104,7 +106,7 @@ impl Runs {
         untried.tries += 1;
         let next_position = self.fetch(untried.input_position)?.unwrap_or_default();
         if nth == 0 {
-            if state.step + 1 == self.plan.steps || self.fetch(next_position)?.is_none() {
+            if self.fetch_for(state.step + 1, next_position)?.is_none() {
                 self.optimum.last_step = Some(state.step);
             }
             self.fetch(untried.input_position)?;

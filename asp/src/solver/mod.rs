@@ -1,7 +1,7 @@
 //! The embedded clingo behind a small interface. No other module touches the `clingo` crate.
 //!
 //! ```
-//! use quartz_asp::solver::{Solver, Symbol};
+//! use quartz_asp::internal::solver::{Solver, Symbol};
 //! use std::ops::ControlFlow;
 //!
 //! let mut solver = Solver::new(["--models=0"])?;
@@ -13,7 +13,7 @@
 //!     ControlFlow::Continue(())
 //! })?;
 //! assert!(outcome.exhausted && chosen.len() == 3);
-//! # Ok::<(), quartz_asp::solver::Error>(())
+//! # Ok::<(), quartz_asp::internal::solver::Error>(())
 //! ```
 
 mod direct;

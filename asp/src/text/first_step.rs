@@ -8,7 +8,10 @@ use quartz_compiler::equations::{Element, Scalar};
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::{Sort, Value, abridged};
-use quartz_runtime::{Interpreter, Program, State};
+use quartz_compiler::internal::TypeExt;
+use quartz_runtime::Program;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 
 use crate::encode::analysis::{Analysis, Detail, fits};
 use crate::encode::{Encoder, Naming};
@@ -89,7 +92,7 @@ pub fn define_all(encoder: &mut Encoder, analysis: &Analysis, locals: bool) -> R
     let equations = &analysis.compiled.equations;
     for signal in equations.signals.values() {
         let (facts, is_hidden) =
-            (&analysis.facts[signal.node], equations.variables[signal.scalar.variable].name.contains('@'));
+            (&analysis.facts[signal.node], equations.variables[signal.scalar.variable].kind.is_helper());
         if !facts.folded && !encoder.is_denial(signal.node) && (facts.cyclic || locals && !is_hidden) {
             encoder.require(signal.node);
         }

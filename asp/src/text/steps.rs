@@ -9,7 +9,9 @@ use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::Value;
-use quartz_runtime::{Interpreter, Program, State};
+use quartz_runtime::Program;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use crate::encode::analysis::{Analysis, Bound, Bounds, Detail, fits};

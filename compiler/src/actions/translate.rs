@@ -22,6 +22,7 @@ use crate::expr::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::expr::op::{Op, VariableId};
 use crate::expr::types::Type;
 use crate::expr::value::Sort;
+use crate::program::VariableKind;
 use crate::program::{Action, CheckKind, Condition, Program, Role, Stmt, StmtId, Variable};
 
 /// What the statements around a statement tell it.
@@ -71,8 +72,7 @@ pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnost
     let control = control(program, &mut graph);
     let (name, span) = ("running".to_string(), Span::default());
     let name = if program.declarations.iter().any(|other| other.name == name) { name + "#0" } else { name };
-    let label =
-        variables.push(Variable { name, dimensions: Vec::new(), ty: Type::Bool, role: Role::Label, event: true, span });
+    let label = variables.push(Variable::event(name, Type::Bool, Role::Label, VariableKind::Helper, span));
     let running = graph.leaf(Op::Variable(label), Sort::Bool);
     let go = graph.not(running);
 
@@ -87,7 +87,7 @@ pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnost
     for thread in [Some(program.body), program.driver, program.monitor].into_iter().flatten() {
         translator.visit(thread, context);
     }
-    if translator.budget == 0 { Err(limits.exceeded(Limit::Size, translator.last_loop)) } else { Ok(translator.out) }
+    if translator.budget == 0 { Err(Limit::Size.exceeded(limits, translator.last_loop)) } else { Ok(translator.out) }
 }
 
 impl Translator<'_> {

@@ -1,8 +1,8 @@
 //! What a step really needs, and whether a target can hold that.
 
-use crate::Compiled;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::{Arena, Id};
+use crate::compiled::Compiled;
 use crate::equations::{Memory, Probe};
 use crate::expr::graph::{FALSE, NodeId};
 use crate::expr::op::{Op, RegisterId, VariableId};
@@ -21,28 +21,14 @@ pub struct Capacity {
 
 /// Which registers an output, a memory or a failure can ever depend on.
 pub fn live_registers(machine: &Machine) -> Arena<RegisterId, bool> {
-    let (mut live, mut seen) = (Arena::filled(false, machine.next.len()), machine.graph.table(false));
-    let mut entered = Arena::filled(false, machine.loops.len());
-    let mut pending: Vec<_> = machine.failures.iter().map(|&(_, failed)| failed).collect();
-    pending.push(machine.late_conflict);
-    pending.extend(machine.memories.values().flat_map(Memory::nodes));
-    pending.extend(machine.probes.iter().filter_map(Probe::node));
-    while let Some(id) = pending.pop() {
-        if std::mem::replace(&mut seen[id], true) {
-            continue;
-        }
-        pending.extend(machine.graph.operands(id));
-        match machine.graph[id].op {
-            Op::Register(register) => {
-                live[register] = true;
-                pending.push(machine.next[register]);
-            }
-            Op::Settled(carried) if !std::mem::replace(&mut entered[machine.carried[carried].owner], true) => {
-                pending.extend(machine.loop_roots(machine.carried[carried].owner));
-            }
-            _ => {}
-        }
-    }
+    let failures = machine.failures.iter().map(|&(_, failed)| failed).chain([machine.late_conflict]);
+    let stores = machine.memories.values().flat_map(Memory::nodes);
+    let shown = machine.probes.iter().filter_map(Probe::node);
+    let mut live = Arena::filled(false, machine.next.len());
+    machine.reach(failures.chain(stores).chain(shown), |register| {
+        live[register] = true;
+        Some(machine.next[register])
+    });
     live
 }
 
@@ -54,7 +40,7 @@ pub fn prune(machine: &mut Machine, live: &Arena<RegisterId, bool>) {
 
 impl Capacity {
     fn refusal(self, variable: &Variable) -> Option<Diagnostic> {
-        let (name, target) = (variable.name.replace("[]", ""), self.name);
+        let (name, target) = (variable.stem(), self.name);
         let (lack, help) = match &variable.ty {
             Type::Nat(None) => ("has no bound".into(), "add a bound: `nat{65536}` holds 0 to 65535".into()),
             Type::Int(None) => ("has no bound".into(), "add a bound: `int{32768}` holds -32768 to 32767".into()),

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use crate::base::options::Semantics;
+use crate::compiled::Compiled;
 use crate::expr::types::Type;
 use crate::expr::value::Value;
 use crate::lower::FailureKind;
 use crate::program::Role;
-use crate::{Compiled, Semantics};
 
 /// The inputs of a run.
 #[derive(Clone, Debug, Default)]

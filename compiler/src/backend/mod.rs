@@ -2,11 +2,11 @@
 
 pub mod c;
 pub mod circuit;
+pub mod dot;
 mod fit;
 mod interface;
 mod names;
 pub mod quartz;
-mod settled;
 mod text;
 pub mod verilog;
 mod widths;

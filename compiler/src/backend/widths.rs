@@ -5,6 +5,7 @@
 //! ```
 
 use crate::base::id::Arena;
+use crate::base::reach::reachable;
 use crate::expr::graph::NodeId;
 use crate::expr::op::Op;
 use crate::lower::Machine;
@@ -57,14 +58,14 @@ pub fn shared(machine: &Machine) -> Arena<NodeId, bool> {
 
 /// The nodes that are needed only once one of the [gates](Machine::gates) holds. No loop is among them.
 pub fn behind_gates(machine: &Machine) -> Arena<NodeId, bool> {
-    let (graph, mut behind) = (&machine.graph, machine.needed(machine.roots()));
-    let loops = graph.ids().filter(|&id| behind[id] && matches!(graph[id].op, Op::Settled(_)));
+    let graph = &machine.graph;
+    let needed = machine.needed(machine.roots());
+    let loops = graph.ids().filter(|&id| needed[id] && matches!(graph[id].op, Op::Settled(_)));
     let in_loops = machine.needed(loops);
-    let mut pending: Vec<_> = machine.roots().chain(graph.ids().filter(|&id| in_loops[id])).collect();
-    while let Some(id) = pending.pop() {
-        if std::mem::take(&mut behind[id]) {
-            pending.extend(graph.operands(id).take(if machine.gated(id).is_some() { 1 } else { usize::MAX }));
-        }
-    }
-    behind
+    let roots = machine.roots().chain(graph.ids().filter(|&id| in_loops[id]));
+    let in_front = reachable(graph.table(false), roots, |id, pending| match machine.gated(id) {
+        Some((gate, _)) => pending.push(gate),
+        None => pending.extend(graph.operands(id)),
+    });
+    graph.ids().map(|id| needed[id] && !in_front[id]).collect()
 }

@@ -54,22 +54,30 @@ impl Diagnostic {
 
     /// The message with its source lines, as a terminal shows it.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        self.render_as(ReportKind::Error, sources, colour)
+    }
+
+    /// The same for something that is worth knowing and is no error.
+    pub fn render_note(&self, sources: &Sources, colour: bool) -> String {
+        self.render_as(ReportKind::Custom("Note", Color::Cyan), sources, colour)
+    }
+
+    fn render_as(&self, kind: ReportKind, sources: &Sources, colour: bool) -> String {
         let fits = |&(span, _): &(Span, String)| {
             let line = sources.file(span).line(sources.line(span));
             line.len() <= LONG_LINE && !line.chars().any(|c| c.is_control() && c != '\t')
         };
         match self.span() {
             Some(span) if self.labels.iter().all(fits) && !first_line(sources, span).1.is_empty() => {
-                self.draw(span, sources, colour)
+                self.draw(kind, span, sources, colour)
             }
-            _ => self.list(sources),
+            _ => self.list(kind, sources),
         }
     }
 
-    fn draw(&self, span: Span, sources: &Sources, colour: bool) -> String {
+    fn draw(&self, kind: ReportKind, span: Span, sources: &Sources, colour: bool) -> String {
         let config = Config::new().with_color(colour).with_index_type(IndexType::Byte);
-        let mut report =
-            Report::build(ReportKind::Error, first_line(sources, span)).with_config(config).with_message(&self.message);
+        let mut report = Report::build(kind, first_line(sources, span)).with_config(config).with_message(&self.message);
         let mut labels: Vec<_> = self.labels.iter().enumerate().collect();
         labels.sort_by_key(|(_, (span, _))| span.start);
         for (rank, (span, remark)) in labels {
@@ -83,12 +91,12 @@ impl Diagnostic {
         let mut text = Vec::new();
         match report.finish().write(cache, &mut text) {
             Ok(()) => String::from_utf8_lossy(&text).lines().flat_map(|line| [line.trim_end(), "\n"]).collect(),
-            Err(_) => self.list(sources),
+            Err(_) => self.list(kind, sources),
         }
     }
 
-    fn list(&self, sources: &Sources) -> String {
-        let mut text = format!("Error: {}\n", self.message);
+    fn list(&self, kind: ReportKind, sources: &Sources) -> String {
+        let mut text = format!("{kind}: {}\n", self.message);
         for (span, remark) in &self.labels {
             let (file, line, column) = (sources.file(*span), sources.line(*span), sources.column(*span));
             let before = (column - 1).min(30);
@@ -100,6 +108,12 @@ impl Diagnostic {
         text.extend(self.notes.iter().map(|note| format!("  Note: {note}\n")));
         text.extend(self.help.iter().map(|help| format!("  Help: {help}\n")));
         text
+    }
+}
+
+impl From<Diagnostic> for Vec<Diagnostic> {
+    fn from(error: Diagnostic) -> Self {
+        vec![error]
     }
 }
 
@@ -120,6 +134,15 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(distance, _)| distance <= (name.len() + 1) / 3 && distance < name.len())
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// `a, b, c`. Of more than `most` items, half as many are named: `a, b and 7 more`.
+pub fn listed(items: impl IntoIterator<Item = String>, most: usize) -> String {
+    let items = Vec::from_iter(items);
+    match most.div_ceil(2) {
+        _ if items.len() <= most => items.join(", "),
+        named => format!("{} and {} more", items[..named].join(", "), items.len() - named),
+    }
 }
 
 /// `1 step`, `2 steps`.

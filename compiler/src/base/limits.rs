@@ -48,23 +48,26 @@ pub enum Limit {
 impl Limits {
     /// The most that [`Limits::bits`] can be raised to.
     pub const MOST_BITS: usize = 1 << 24;
+}
 
-    /// The refusal for going past a limit at `span`.
-    #[doc(hidden)]
-    pub fn exceeded(&self, limit: Limit, span: Span) -> Diagnostic {
-        let (message, flag) = match limit {
-            Limit::Nesting => (format!("the program nests more than {} levels deep", self.nesting), "nesting"),
+impl Limit {
+    /// The refusal for going past this limit at `span`.
+    pub fn exceeded(self, limits: &Limits, span: Span) -> Diagnostic {
+        let (message, flag) = match self {
+            Limit::Nesting => (format!("the program nests more than {} levels deep", limits.nesting), "nesting"),
             Limit::MacroDepth => (
                 format!(
                     "macros call each other more than {} deep; does a constant end the recursion?",
-                    self.macro_depth
+                    limits.macro_depth
                 ),
                 "macro-depth",
             ),
-            Limit::Size => (format!("the program unrolls to more than {} statements and operators", self.size), "size"),
-            Limit::Array => (format!("a type has more than {} elements", self.array), "array"),
-            Limit::Bits => (format!("a value has more than {} bits", self.bits), "bits"),
-            Limit::Grounding => (format!("the solver would ground more than {} rules", self.grounding), "grounding"),
+            Limit::Size => {
+                (format!("the program unrolls to more than {} statements and operators", limits.size), "size")
+            }
+            Limit::Array => (format!("a type has more than {} elements", limits.array), "array"),
+            Limit::Bits => (format!("a value has more than {} bits", limits.bits), "bits"),
+            Limit::Grounding => (format!("the solver would ground more than {} rules", limits.grounding), "grounding"),
         };
         Diagnostic::new(message).at(span, "the limit is passed here").help(format!("`--max-{flag} N` raises the limit"))
     }

@@ -3,4 +3,7 @@
 pub mod diagnostic;
 pub mod id;
 pub mod limits;
+pub mod options;
+pub mod reach;
+pub mod refusal;
 pub mod source;

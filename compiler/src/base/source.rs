@@ -70,6 +70,11 @@ impl Sources {
         &self.files[self.files.len() - 1]
     }
 
+    /// The paths of all files, the top one first.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(SourceFile::path)
+    }
+
     pub fn file(&self, span: Span) -> &SourceFile {
         &self.files[self.files.partition_point(|file| file.start <= span.start) - 1]
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::typed::{Data, Operand, Place, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Id;
 use crate::base::source::Span;
@@ -42,6 +42,7 @@ pub fn pairwise(a: &Type, b: &Type, test: &impl Fn(&Type, &Type) -> bool) -> boo
         (Type::Tuple(a), Type::Tuple(b)) => {
             a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| pairwise(a, b, test))
         }
+        (Type::Set(_), Type::Set(_)) => a == b,
         _ => a.is_scalar() && b.is_scalar() && test(a, b),
     }
 }
@@ -64,7 +65,7 @@ pub fn assemble(ty: &Type, scalars: &mut impl Iterator<Item = Term>) -> Data {
     }
 }
 
-impl Checker<'_> {
+impl Elaborator<'_> {
     /// The element or component at a position that exists.
     pub(super) fn part(&mut self, ty: &Type, data: Data, at: usize) -> Data {
         match (data, ty) {
@@ -184,7 +185,7 @@ impl Checker<'_> {
         Ok((converted.collect(), fault))
     }
 
-    /// Like [`Checker::read_as`], for one scalar.
+    /// Like [`Elaborator::read_as`], for one scalar.
     pub(super) fn scalar_as(&mut self, value: Typed, to: &Type, span: Span) -> Checked<(Term, NodeId)> {
         self.spend(4, span)?;
         let Operand { ty, term, mut fault, .. } = self.operand(value, span)?;

@@ -3,7 +3,7 @@
 use dashu_int::ops::BitTest;
 
 use super::typed::{Operand, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::limits::Limit;
 use crate::base::source::Span;
 use crate::expr::graph::NodeId;
@@ -33,7 +33,7 @@ fn result_bound(operator: Binary, nats: bool, a: &Int, b: &Int) -> Int {
     }
 }
 
-impl Checker<'_> {
+impl Elaborator<'_> {
     /// Checks that both are numbers, and makes both reals if one is.
     fn unify(&mut self, a: &mut Operand, b: &mut Operand) -> Checked<()> {
         self.expect(a, "a number", Type::is_number).and(self.expect(b, "a number", Type::is_number))?;
@@ -85,7 +85,7 @@ impl Checker<'_> {
         let sort = a.ty.sort();
         let zero = || Term::Const(Value::default_of(sort));
         let mut fault = match operator {
-            Binary::Mul => self.lenient_fault(&a, &b, |checker, factor| checker.op2(Op::Ne, factor, zero())),
+            Binary::Mul => self.lenient_fault(&a, &b, |elaborator, factor| elaborator.op2(Op::Ne, factor, zero())),
             _ => self.graph.or(a.fault, b.fault),
         };
         let op = match operator {
@@ -131,14 +131,12 @@ impl Checker<'_> {
     pub(super) fn limit_growth(&mut self, product: &Term, fault: &mut NodeId, span: Span) {
         let magnitude = self.op1(Op::Abs, product.clone());
         let bits = self.op1(Op::Log, magnitude);
-        self.limit_bits(bits, fault, span);
+        let too_large = self.exceeds_bits(bits);
+        self.fail_if(fault, too_large, FaultKind::TooLarge, &[&Term::int(self.limits.bits)], span);
     }
 
-    fn limit_bits(&mut self, bits: Term, fault: &mut NodeId, span: Span) -> Term {
-        let limit = Term::int(self.limits.bits);
-        let too_large = self.op2(Op::Lt, limit.clone(), bits);
-        self.fail_if(fault, too_large.clone(), FaultKind::TooLarge, &[&limit], span);
-        too_large
+    fn exceeds_bits(&mut self, bits: Term) -> Term {
+        self.op2(Op::Lt, Term::int(self.limits.bits), bits)
     }
 
     pub(super) fn signed(&mut self, negate: bool, a: Operand) -> Checked<Typed> {
@@ -189,14 +187,37 @@ impl Checker<'_> {
             let power = Op::Pow.apply(&a.into(), &b.into(), &Value::Unknown);
             Some(power.as_int()?.max(&Int::ONE) + Int::ONE)
         });
-        if bound.is_none() {
-            let bits_each = self.op1(Op::Log, base.term.clone());
-            let bits = self.op2(Op::Mul, bits_each, exponent.term.clone());
-            let too_large = self.limit_bits(bits, &mut fault, span);
-            exponent.term = self.ite(too_large, Term::int(0), exponent.term);
-        }
-        let term = self.op2(Op::Pow, base.term, exponent.term);
+        let term = match bound {
+            Some(_) => self.op2(Op::Pow, base.term, exponent.term),
+            None => self.limited_power(base.term, exponent.term, &mut fault, span),
+        };
         Ok(Typed::scalar(Type::Nat(self.affordable(bound, &term, span)?), term, fault))
+    }
+
+    /// A power of nats that fails if it has more bits than the limit allows.
+    ///
+    /// Each factor adds between ⌊log₂ base⌋ and ⌈log₂ base⌉ bits. Only where the limit lies between those two
+    /// estimates does the power itself decide, and it is then less than twice as long as is allowed.
+    fn limited_power(&mut self, base: Term, exponent: Term, fault: &mut NodeId, span: Span) -> Term {
+        let most_each = self.op1(Op::Log, base.clone());
+        let most = self.op2(Op::Mul, most_each, exponent.clone());
+        let may_exceed = self.exceeds_bits(most);
+
+        let successor = self.op2(Op::Add, base.clone(), Term::int(1));
+        let length = self.op1(Op::Log, successor);
+        let least_each = self.op2(Op::Monus, length, Term::int(1));
+        let least = self.op2(Op::Mul, least_each, exponent.clone());
+        let must_exceed = self.exceeds_bits(least);
+
+        let affordable_exponent = self.ite(must_exceed.clone(), Term::int(0), exponent);
+        let power = self.op2(Op::Pow, base, affordable_exponent);
+        let bits = self.op1(Op::Log, power.clone());
+        let exceeds = self.exceeds_bits(bits);
+        let exceeds = self.op2(Op::Or, must_exceed, exceeds);
+        // The estimate changes nothing, but ranges and proofs can often rule it out.
+        let too_large = self.op2(Op::And, may_exceed, exceeds);
+        self.fail_if(fault, too_large, FaultKind::TooLarge, &[&Term::int(self.limits.bits)], span);
+        power
     }
 
     /// `log`, `sin` and `cos`.

@@ -4,7 +4,7 @@ use super::aggregate::{assemble, assignable, pairwise};
 use super::declare::{Interface, marked};
 use super::scope::{Env, Instance};
 use super::typed::{Data, Term, Typed};
-use super::{Checked, Checker, Reported};
+use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::source::Span;
 use crate::expr::types::Type;
@@ -26,13 +26,13 @@ fn adopts(argument: &Type, parameter: &Type) -> bool {
         || matches!((argument, parameter), (Nat(_), Nat(None)) | (Int(_), Int(None)) | (Bits(_), Bits(None)))
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn driver(&mut self, driver: &'a Driver, interface: &Interface) -> StmtId {
         self.in_driver = true;
         self.scopes.instances[0].prefix = "driver.".to_string();
-        let body = self.scoped(|checker| {
-            checker.observe(interface, Some(Flow::Input));
-            checker.statement(&driver.body)
+        let body = self.scoped(|elaborator| {
+            elaborator.observe(interface, Some(Flow::Input));
+            elaborator.statement(&driver.body)
         });
         self.scopes.instances[0].prefix.clear();
         self.in_driver = false;
@@ -77,26 +77,26 @@ impl<'a> Checker<'a> {
         let mut arguments = arguments.iter().map(check).collect::<Vec<_>>().into_iter();
         let prefix = self.unique(instance.map_or(text, |instance| self.text(instance.symbol))) + ".";
         self.scopes.instances.push(Instance { module: callee, prefix });
-        let body = self.scoped(|checker| {
-            let first = checker.variables.len();
-            checker.each_declared(&module.interface, |checker, group, ty, flow, parameter| {
+        let body = self.scoped(|elaborator| {
+            let first = elaborator.variables.len();
+            elaborator.each_declared(&module.interface, |elaborator, group, ty, flow, parameter| {
                 let Some((argument, at)) = arguments.next() else { return };
                 let bound = ty.and_then(|ty| match (argument, flow) {
-                    (Some(argument), Flow::Input) => checker.pass_value(argument?, ty, at, parameter),
-                    (Some(argument), _) => checker.pass_variable(argument?, ty, flow, at, parameter),
+                    (Some(argument), Flow::Input) => elaborator.pass_value(argument?, ty, at, parameter),
+                    (Some(argument), _) => elaborator.pass_variable(argument?, ty, flow, at, parameter),
                     (None, Flow::Input) => {
-                        checker.refuse(Diagnostic::new("`_` cannot stand for an input").at(at, "give a value"))
+                        elaborator.refuse(Diagnostic::new("`_` cannot stand for an input").at(at, "give a value"))
                     }
                     (None, _) => {
-                        let name = checker.unique(checker.text(parameter.symbol));
-                        Ok(checker.add_variables(name, ty, Role::Local, group.event, parameter.span))
+                        let name = elaborator.unique(elaborator.text(parameter.symbol));
+                        Ok(elaborator.add_variables(name, ty, Role::Local, group.event, parameter.span))
                     }
                 });
-                checker.scopes.bind(parameter.symbol, bound.map(|bound| marked(bound, flow, parameter.span)));
+                elaborator.scopes.bind(parameter.symbol, bound.map(|bound| marked(bound, flow, parameter.span)));
             });
-            let discarded = first..checker.variables.len();
-            let body = checker.statement(&module.body);
-            if discarded.is_empty() { body } else { checker.add(Stmt::Scope { locals: discarded, body }) }
+            let discarded = first..elaborator.variables.len();
+            let body = elaborator.statement(&module.body);
+            if discarded.is_empty() { body } else { elaborator.add(Stmt::Scope { locals: discarded, body }) }
         });
         self.scopes.instances.pop();
         Ok(body)

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::scope::Env;
 use super::statement::plain;
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::expr::graph::{NodeId, TRUE};
 use crate::expr::op::Op;
 use crate::expr::types::Type;
+use crate::program::VariableKind;
 use crate::program::{Action, Role, Stmt, StmtId};
 use crate::syntax::ast::{self, Parallel};
 
@@ -20,7 +21,7 @@ pub struct Thread {
     labels: Range<usize>,
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn thread(&mut self, stmt: &'a ast::Stmt) -> Thread {
         let first = self.labels.len();
         Thread { body: self.statement(stmt), labels: first..self.labels.len() }
@@ -31,9 +32,9 @@ impl<'a> Checker<'a> {
         let indices = self.indices(range, &Env::default())?;
         let copy = |index| {
             self.spend(1, body.span)?;
-            Ok(self.scoped(|checker| {
-                checker.scopes.bind(range.index.symbol, Ok(index));
-                checker.thread(body)
+            Ok(self.scoped(|elaborator| {
+                elaborator.scopes.bind(range.index.symbol, Ok(index));
+                elaborator.thread(body)
             }))
         };
         indices.map(copy).collect()
@@ -49,7 +50,7 @@ impl<'a> Checker<'a> {
         build: impl FnOnce(&mut Self, NodeId) -> StmtId,
     ) -> StmtId {
         let first = self.variables.len();
-        let variable = self.hidden(word, ty, role, span);
+        let variable = self.hidden(word, VariableKind::Helper, ty, role, span);
         let body = build(self, variable);
         self.add(Stmt::Scope { locals: first..first + 1, body })
     }
@@ -63,10 +64,10 @@ impl<'a> Checker<'a> {
             Type::Nat(Some(alternatives.len().into())),
             Role::Choice,
             span,
-            |checker, choice| {
+            |elaborator, choice| {
                 others.iter().enumerate().rfold(last.body, |rest, (position, alternative)| {
-                    let chosen = checker.is(choice, position);
-                    checker.branch(plain(chosen, span), alternative.body, rest)
+                    let chosen = elaborator.is(choice, position);
+                    elaborator.branch(plain(chosen, span), alternative.body, rest)
                 })
             },
         ))
@@ -91,14 +92,15 @@ impl<'a> Checker<'a> {
             Parallel::InterleavedRace => Parallel::Interleaved,
             Parallel::AsynchronousRace => Parallel::Asynchronous,
         };
-        self.with_hidden("ended", Type::Bool, Role::Local, span, |checker, ended| {
+        self.with_hidden("ended", Type::Bool, Role::Local, span, |elaborator, ended| {
             let finish = |thread: &Thread| {
-                let emit = checker.add(Stmt::Act(Action::Assign { target: ended, value: TRUE, delayed: false }, span));
-                Thread { body: checker.sequence([thread.body, emit]), labels: thread.labels.clone() }
+                let emit =
+                    elaborator.add(Stmt::Act(Action::Assign { target: ended, value: TRUE, delayed: false }, span));
+                Thread { body: elaborator.sequence([thread.body, emit]), labels: thread.labels.clone() }
             };
             let threads: Vec<_> = threads.iter().map(finish).collect();
-            let body = checker.parallel(together, &threads, span);
-            checker.add(Stmt::Abort { body, condition: plain(ended, span), weak: true, immediate: true })
+            let body = elaborator.parallel(together, &threads, span);
+            elaborator.add(Stmt::Abort { body, condition: plain(ended, span), weak: true, immediate: true })
         })
     }
 
@@ -112,14 +114,15 @@ impl<'a> Checker<'a> {
         }
         let (left, right) = threads.split_at(threads.len() / 2);
         let sides = [self.interleave(left, choices, span), self.interleave(right, choices, span)];
-        let both = self.with_hidden("turn", Type::Nat(Some(choices.into())), Role::Choice, span, |checker, choice| {
-            let held = [0, 1].map(|side| {
-                let others_turn = checker.is(choice, 1 - side);
-                let condition = plain(checker.graph.and(sides[1 - side].1, others_turn), span);
-                checker.add(Stmt::Suspend { body: sides[side].0, condition, weak: false, wait: None })
+        let both =
+            self.with_hidden("turn", Type::Nat(Some(choices.into())), Role::Choice, span, |elaborator, choice| {
+                let held = [0, 1].map(|side| {
+                    let others_turn = elaborator.is(choice, 1 - side);
+                    let condition = plain(elaborator.graph.and(sides[1 - side].1, others_turn), span);
+                    elaborator.add(Stmt::Suspend { body: sides[side].0, condition, weak: false, wait: None })
+                });
+                elaborator.add(Stmt::Parallel(held.into()))
             });
-            checker.add(Stmt::Parallel(held.into()))
-        });
         (both, self.graph.or(sides[0].1, sides[1].1))
     }
 }

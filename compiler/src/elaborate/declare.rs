@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::scope::Env;
 use super::typed::{Data, Place, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{Limit, deeper};
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, NodeId};
 use crate::expr::op::{Op, VariableId};
 use crate::expr::types::Type;
-use crate::program::{Declaration, Role, Variable};
+use crate::program::{Declaration, Role, Variable, VariableKind};
 use crate::syntax::Symbol;
 use crate::syntax::ast::{Expr, Flow, Group, Name, TypeExpr};
 use crate::syntax::load::declared_twice;
@@ -21,7 +21,7 @@ use crate::syntax::load::declared_twice;
 /// The top module's parameters.
 pub type Interface = Vec<(Symbol, Flow, Checked<Typed>)>;
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn type_expr(&mut self, ty: &'a TypeExpr, env: &Env<'a>) -> Checked<Type> {
         let mut bound = |bound: &'a Option<Box<Expr>>| bound.as_ref().map(|bound| self.size(bound, env)).transpose();
         Ok(match ty {
@@ -54,7 +54,8 @@ impl<'a> Checker<'a> {
         fn parts(ty: &Type) -> usize {
             match ty {
                 Type::Array(_, element) => 1 + parts(element),
-                _ => 1 + ty.parts().map(parts).sum::<usize>(),
+                Type::Tuple(components) => 1 + components.iter().map(parts).sum::<usize>(),
+                _ => 1,
             }
         }
         self.spend(parts(ty), span)?;
@@ -81,7 +82,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn interface(&mut self, groups: &'a [Group]) -> Interface {
         let mut interface = Vec::new();
-        self.each_declared(groups, |checker, group, ty, flow, name| {
+        self.each_declared(groups, |elaborator, group, ty, flow, name| {
             let role = match flow {
                 Flow::Input => Role::Input,
                 Flow::Output => Role::Output,
@@ -89,10 +90,10 @@ impl<'a> Checker<'a> {
             };
             if role == Role::Input && ty.as_ref().is_ok_and(Type::holds_set) {
                 let error = Diagnostic::new("an input of the top module cannot be a set").at(name.span, "here");
-                checker.report(error.help("take an array `a` of Booleans, with an element for each number"));
+                elaborator.report(error.help("take an array `a` of Booleans, with an element for each number"));
             }
-            let variable = ty.and_then(|ty| checker.declare(name, ty, role, group.event));
-            checker.scopes.bind(name.symbol, variable.clone().map(|variable| marked(variable, flow, name.span)));
+            let variable = ty.and_then(|ty| elaborator.declare(name, ty, role, group.event));
+            elaborator.scopes.bind(name.symbol, variable.clone().map(|variable| marked(variable, flow, name.span)));
             interface.push((name.symbol, flow, variable));
         });
         interface
@@ -109,18 +110,18 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn locals(&mut self, groups: impl IntoIterator<Item = &'a Group>) {
-        self.each_declared(groups, |checker, group, ty, flow, name| {
+        self.each_declared(groups, |elaborator, group, ty, flow, name| {
             if flow != Flow::Inout {
                 let error =
                     Diagnostic::new("a local cannot be marked with `?` or `!`").at(name.span, "remove the mark");
-                checker.report(error);
+                elaborator.report(error);
             }
-            let variable = ty.and_then(|ty| checker.declare(name, ty, Role::Local, group.event));
-            variable.iter().for_each(|variable| checker.note_local(name, variable));
-            if let (Ok(variable), true) = (&variable, checker.in_top_module()) {
-                checker.scopes.top_locals.push((name.symbol, variable.clone(), checker.depth == 1));
+            let variable = ty.and_then(|ty| elaborator.declare(name, ty, Role::Local, group.event));
+            variable.iter().for_each(|variable| elaborator.note_local(name, variable));
+            if let (Ok(variable), true) = (&variable, elaborator.in_top_module()) {
+                elaborator.scopes.top_locals.push((name.symbol, variable.clone(), elaborator.depth == 1));
             }
-            checker.scopes.bind(name.symbol, variable);
+            elaborator.scopes.bind(name.symbol, variable);
         });
     }
 
@@ -148,7 +149,15 @@ impl<'a> Checker<'a> {
     /// Adds one variable for each scalar type within `ty`. Traces do not show them unless they are declared too.
     pub(super) fn add_variables(&mut self, name: String, ty: Type, role: Role, event: bool, span: Span) -> Typed {
         let first = self.variables.next_id();
-        let mut pending = vec![Variable { name, dimensions: Vec::new(), ty: ty.clone(), role, event, span }];
+        let mut pending = vec![Variable {
+            name,
+            dimensions: Vec::new(),
+            ty: ty.clone(),
+            role,
+            event,
+            span,
+            kind: VariableKind::Plain,
+        }];
         while let Some(mut variable) = pending.pop() {
             self.spent += 16 + variable.name.len() / 16;
             match variable.ty.clone() {
@@ -157,9 +166,9 @@ impl<'a> Checker<'a> {
                     variable.dimensions.push(length);
                     pending.push(Variable { ty: (*element).clone(), ..variable });
                 }
-                Type::Tuple(components) if components.len() == 1 => {
-                    variable.name += if components[0].is_set() { "" } else { crate::program::sets::MARK };
-                    pending.push(Variable { ty: components[0].clone(), ..variable });
+                set if let Some(members) = set.members() => {
+                    let flags = Type::Array(set.scalar_count(), Arc::new(Type::Bool));
+                    pending.push(Variable { ty: flags, kind: VariableKind::Set { least: members.start }, ..variable });
                 }
                 Type::Tuple(components) => pending.extend(components.iter().enumerate().rev().map(|(at, ty)| {
                     Variable { name: format!("{}.{at}", variable.name), ty: ty.clone(), ..variable.clone() }
@@ -172,10 +181,12 @@ impl<'a> Checker<'a> {
     }
 
     /// A scalar event that the compiler needs, named after a word and its line.
-    pub(super) fn hidden(&mut self, word: &str, ty: Type, role: Role, span: Span) -> NodeId {
-        let (name, id, sort) =
-            (self.unique(&format!("{word}@{}", self.sources.line(span))), self.variables.next_id(), ty.sort());
+    pub(super) fn hidden(&mut self, word: &str, kind: VariableKind, ty: Type, role: Role, span: Span) -> NodeId {
+        let name = self.unique(&format!("{word}@{}", self.sources.line(span)));
+        let id = self.variables.next_id();
+        let sort = ty.sort();
         self.add_variables(name, ty, role, true, span);
+        self.variables[id].kind = kind;
         self.graph.leaf(Op::Variable(id), sort)
     }
 

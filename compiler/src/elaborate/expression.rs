@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::aggregate::{assemble, join};
 use super::scope::Env;
 use super::typed::{Data, Operand, Term, Typed};
-use super::{Checked, Checker, Reported};
+use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::id::Id;
 use crate::base::limits::{Limit, deeper};
@@ -17,7 +17,7 @@ use crate::expr::value::{Int, Value, abridged, mask};
 use crate::syntax::ast::{Binary, Builtin, Expr, ExprKind, Name, Prefix, Quantifier, Range, Suffix};
 use crate::syntax::{Symbol, radix};
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn expression(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Typed> {
         self.spend(1, expr.span)?;
         let typed = match expr.kind {
@@ -182,7 +182,7 @@ impl<'a> Checker<'a> {
                 self.element(base, index, span)
             }
             Suffix::Component(position) => {
-                let (Type::Tuple(components), false) = (&base.ty, base.ty.is_set()) else {
+                let Type::Tuple(components) = &base.ty else {
                     return self.refuse(self.mismatch("a tuple", &base.ty, span));
                 };
                 let at = self.constant(position, "a tuple index", env)?;
@@ -299,6 +299,7 @@ impl<'a> Checker<'a> {
                 let (value, of_array) = (self.expression(first, env)?, function == Builtin::Arr2Bv);
                 let is_bit = |ty: &Type| matches!(ty, Type::Bool | Type::Bits(Some(1)));
                 if value.ty.is_scalar()
+                    || value.ty.is_set()
                     || matches!(value.ty, Type::Array(..)) != of_array
                     || !value.ty.parts().all(is_bit)
                 {

@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::Checker;
+use super::Elaborator;
 use super::scope::Env;
 use super::typed::{Data, Place, Term, Typed};
 use crate::base::id::Id;
@@ -32,7 +32,7 @@ fn small(typed: &Typed) -> Option<Small> {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     /// It is `None` at the least doubt, and the general way then computes the same or says what is wrong.
     #[inline]
     pub(super) fn short_cut(&mut self, expr: &'a Expr, env: &Env<'a>) -> Option<Typed> {

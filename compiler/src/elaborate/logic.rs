@@ -3,13 +3,13 @@
 use super::aggregate::assemble;
 use super::scope::Env;
 use super::typed::{Data, Operand, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::expr::op::Op;
 use crate::expr::types::Type;
 use crate::program::Condition;
 use crate::syntax::ast::{Binary, Expr};
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     /// The condition of a statement.
     pub(super) fn condition(&mut self, expr: &'a Expr) -> Checked<Condition> {
         let operand = self.scalar(expr, &Env::default())?;
@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
         let (op, fault) = match operator {
             Binary::And => (Op::And, self.lenient_fault(&a, &b, |_, other| other)),
             Binary::Or | Binary::Implies => {
-                (Op::Or, self.lenient_fault(&a, &b, |checker, other| checker.op1(Op::Not, other)))
+                (Op::Or, self.lenient_fault(&a, &b, |elaborator, other| elaborator.op1(Op::Not, other)))
             }
             Binary::Xor => (Op::Xor, self.graph.or(a.fault, b.fault)),
             _ => (Op::Eq, self.graph.or(a.fault, b.fault)),

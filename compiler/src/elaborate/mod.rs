@@ -18,12 +18,14 @@ mod search;
 mod set;
 mod spec;
 mod statement;
+mod top;
 mod typed;
 mod vector;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::scope::Scopes;
+pub use self::top::elaborate;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Arena;
 use crate::base::limits::{Limit, Limits};
@@ -39,7 +41,7 @@ use crate::syntax::load::{Library, ModuleRef};
 const MOST_ERRORS: usize = 20;
 
 /// What to make a program of.
-pub struct Request<'a> {
+struct Request<'a> {
     pub top: ModuleRef,
     /// A position among the top module's drivers.
     pub driver: Option<usize>,
@@ -56,7 +58,7 @@ struct Reported;
 
 type Checked<T> = Result<T, Reported>;
 
-struct Checker<'a> {
+struct Elaborator<'a> {
     library: &'a Library,
     sources: &'a Sources,
     limits: &'a Limits,
@@ -91,16 +93,11 @@ struct Checker<'a> {
     halted: bool,
 }
 
-pub fn check(
-    library: &Library,
-    sources: &Sources,
-    limits: &Limits,
-    request: Request,
-) -> Result<Program, Vec<Diagnostic>> {
+fn expand(library: &Library, sources: &Sources, limits: &Limits, request: Request) -> Result<Program, Vec<Diagnostic>> {
     let files = library.files.iter().enumerate();
     let macros =
         files.flat_map(|(file, parsed)| parsed.macros.iter().map(move |found| ((file, found.name.symbol), found)));
-    let mut checker = Checker {
+    let mut elaborator = Elaborator {
         library,
         sources,
         limits,
@@ -125,23 +122,24 @@ pub fn check(
         errors: Vec::new(),
         halted: false,
     };
-    checker.search.allowed = request.stable;
+    elaborator.search.allowed = request.stable;
     let module = library.module(request.top);
-    let interface = checker.interface(&module.interface);
-    let body = checker.statement(&module.body);
+    let interface = elaborator.interface(&module.interface);
+    let body = elaborator.statement(&module.body);
 
     // Every driver and specification is checked, but only what was asked for is kept.
     let mut driver = None;
     for (position, candidate) in module.drivers.iter().enumerate() {
         let wanted = request.driver == Some(position);
-        let body = checker.discarded_unless(wanted, |checker| checker.driver(candidate, &interface));
+        let body = elaborator.discarded_unless(wanted, |elaborator| elaborator.driver(candidate, &interface));
         driver = driver.or(wanted.then_some(body));
     }
-    checker.finish_constraints();
-    let (monitor, goals) = checker.discarded_unless(request.goals, |checker| checker.specs(&module.specs, &interface));
-    let watch = request.watch.and_then(|watch| checker.watch(watch, &interface).ok());
+    elaborator.finish_constraints();
+    let (monitor, goals) =
+        elaborator.discarded_unless(request.goals, |elaborator| elaborator.specs(&module.specs, &interface));
+    let watch = request.watch.and_then(|watch| elaborator.watch(watch, &interface).ok());
 
-    let Checker { graph, variables, declarations, faults, statements, errors, search, .. } = checker;
+    let Elaborator { graph, variables, declarations, faults, statements, errors, search, .. } = elaborator;
     let name = library.symbols.text(module.name.symbol).to_string();
     let monitor = request.goals.then_some(monitor);
     let program = Program {
@@ -161,7 +159,7 @@ pub fn check(
     if errors.is_empty() { Ok(program) } else { Err(errors) }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     fn text(&self, symbol: Symbol) -> &'a str {
         self.library.symbols.text(symbol)
     }
@@ -196,7 +194,7 @@ impl<'a> Checker<'a> {
     }
 
     fn exceed<T>(&mut self, limit: Limit, span: Span) -> Checked<T> {
-        self.report(self.limits.exceeded(limit, span));
+        self.report(limit.exceeded(self.limits, span));
         self.halted = true;
         Err(Reported)
     }

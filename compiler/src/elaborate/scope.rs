@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::typed::Typed;
-use super::{Checked, Checker, Reported};
+use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::id::Id;
 use crate::base::limits::{Limit, deeper};
@@ -89,7 +89,7 @@ impl<'a> Env<'a> {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     /// Runs `check`, and then forgets the names that it bound.
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.scopes.bound.len();

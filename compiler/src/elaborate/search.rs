@@ -13,17 +13,18 @@ use super::scope::Env;
 use super::set::number;
 use super::statement::plain;
 use super::typed::{Data, Place, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::{Op, VariableId};
+use crate::expr::types::DEFAULT_BOUND;
 use crate::expr::types::Type;
-use crate::program::sets::{DEFAULT_BOUND, IMPLICIT_RANGE};
+use crate::program::VariableKind;
 use crate::program::{Action, CheckKind, Objective, Role, Stmt, StmtId};
 use crate::syntax::ast::{Binary, Builtin, Expr, ExprKind, Name};
 
-/// What the checker keeps for these statements.
+/// What the elaborator keeps for these statements.
 #[derive(Default)]
 pub struct Search {
     /// Whether the semantics allows them, or the program has been told that it does not.
@@ -38,7 +39,7 @@ pub struct Search {
 /// The value that an assignment stores, with the place of its expression.
 type Stored = (Typed, Span);
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn needs_stable(&mut self, what: &str, span: Span) {
         if !std::mem::replace(&mut self.search.allowed, true) {
             let error = Diagnostic::new(format!("{what} needs the stable semantics")).at(span, "here");
@@ -148,7 +149,9 @@ impl<'a> Checker<'a> {
         if allowed == FALSE {
             return FALSE;
         }
-        let [chosen, skipped] = ["chosen", "skipped"].map(|word| self.hidden(word, Type::Bool, Role::Local, span));
+        let kind = VariableKind::Chosen { line: self.sources.line(span) };
+        let chosen = self.hidden("chosen", kind, Type::Bool, Role::Local, span);
+        let skipped = self.hidden("skipped", VariableKind::Helper, Type::Bool, Role::Local, span);
         for (target, allowed, denial) in [(chosen, allowed, skipped), (skipped, TRUE, chosen)] {
             let value = self.graph.unless(allowed, denial);
             parts.push(self.add(Stmt::Act(Action::Assign { target, value, delayed: false }, span)));
@@ -257,7 +260,7 @@ impl<'a> Checker<'a> {
             self.expect(&bound, "a nat or an int", Type::is_integer).map(|()| bound)
         });
         let (least, most) = (least?, most?);
-        let member = ty.member_type().unwrap_or(ty.clone());
+        let member = if let Type::Set(member) = &ty { Type::clone(member) } else { ty.clone() };
         if !member.is_integer() && member != Type::Bool {
             return self.refuse(self.mismatch("a set, a nat, an int or a `bool` to choose", &ty, target.1));
         }
@@ -277,10 +280,10 @@ impl<'a> Checker<'a> {
             Type::Bool => Typed::scalar(Type::Bool, Term::bool(at == 1), FALSE),
             _ => number(at, signed),
         };
-        let consider = |checker: &mut Self, at| {
-            checker.search.candidate = Some((place.clone(), ty.clone(), value(at)));
-            let allowed = checker.condition(condition);
-            checker.search.candidate = None;
+        let consider = |elaborator: &mut Self, at| {
+            elaborator.search.candidate = Some((place.clone(), ty.clone(), value(at)));
+            let allowed = elaborator.condition(condition);
+            elaborator.search.candidate = None;
             allowed
         };
 
@@ -299,7 +302,7 @@ impl<'a> Checker<'a> {
         }
         let held = if signed { Type::Int } else { Type::Nat }(Some(end.into()));
         if bound.is_none() {
-            self.hidden(IMPLICIT_RANGE, held.clone(), Role::Local, span);
+            self.hidden("range", VariableKind::ImplicitRange, held.clone(), Role::Local, span);
         }
         for beyond in [Some(end), signed.then_some(start - 1)].into_iter().flatten().filter(|_| bound.is_none()) {
             let wanted = consider(self, beyond)?;
@@ -343,7 +346,8 @@ impl<'a> Checker<'a> {
         self.expect(&amount, "a nat or an int", Type::is_integer)?;
         self.refuse_sure(amount.fault)?;
         let (first, variable) = (self.variables.len(), self.variables.next_id());
-        let (target, value) = (self.hidden("cost", Type::Int(None), Role::Local, span), self.node(amount.term));
+        let (target, value) =
+            (self.hidden("cost", VariableKind::Helper, Type::Int(None), Role::Local, span), self.node(amount.term));
         let objectives = &mut self.search.objectives;
         match objectives.iter_mut().find(|objective| objective.span == span) {
             Some(objective) => objective.amounts.push(variable),

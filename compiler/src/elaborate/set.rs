@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::aggregate::assemble;
 use super::scope::Env;
 use super::typed::{Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, NodeId, TRUE};
@@ -36,14 +36,14 @@ pub fn number(value: i64, signed: bool) -> Typed {
     Typed::scalar(if signed { Type::Int(bound) } else { Type::Nat(bound) }, Term::int(value), FALSE)
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     pub(super) fn set_type(&mut self, member: &Type, span: Span) -> Checked<Type> {
-        let (Type::Nat(bound) | Type::Int(bound)) = member else {
+        if !member.is_integer() {
             let error = Diagnostic::new(format!("a set holds nats or ints, not `{member}`")).at(span, "here");
             return self.refuse(error.help("number the things, and keep them in an array"));
-        };
+        }
         self.needs_stable("a set", span);
-        let ty = Type::set(matches!(member, Type::Int(_)), bound.as_ref().map(|bound| small(bound) as usize));
+        let ty = Type::Set(member.clone().into());
         self.sized(&ty, span).map(|()| ty)
     }
 
@@ -124,7 +124,7 @@ impl<'a> Checker<'a> {
         let Some(all) = ranges.into_iter().flatten().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
             return Ok(());
         };
-        let ty = Type::set(all.start < 0, Some(all.end as usize));
+        let ty = Type::Set(if all.start < 0 { Type::Int } else { Type::Nat }(Some(all.end.into())).into());
         for value in values {
             *value = self.resized(value.clone(), &ty, span)?;
         }

@@ -7,12 +7,13 @@
 use super::declare::Interface;
 use super::scope::Env;
 use super::typed::{Data, Place, Term, Typed};
-use super::{Checked, Checker, Reported};
+use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::Op;
 use crate::expr::types::Type;
+use crate::program::VariableKind;
 use crate::program::{Action, CheckKind, Goal, Role, Stmt, StmtId};
 use crate::syntax::Symbol;
 use crate::syntax::ast::{self, Expr, ExprKind, Spec};
@@ -30,12 +31,12 @@ fn boolean(node: NodeId) -> Typed {
     Typed::scalar(Type::Bool, Term::Node(node), FALSE)
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     /// A condition over the interface, given beside the program.
     pub(super) fn watch(&mut self, expr: &'a Expr, interface: &Interface) -> Checked<NodeId> {
-        self.scoped(|checker| {
-            checker.observe(interface, None);
-            checker.condition(expr).map(|condition| checker.graph.unless(condition.value, condition.fault))
+        self.scoped(|elaborator| {
+            elaborator.observe(interface, None);
+            elaborator.condition(expr).map(|condition| elaborator.graph.unless(condition.value, condition.fault))
         })
     }
 
@@ -44,16 +45,16 @@ impl<'a> Checker<'a> {
         let (mut threads, mut goals) = (Vec::new(), Vec::new());
         self.scopes.instances[0].prefix = "observer.".to_string();
         for spec in specs {
-            self.scoped(|checker| {
-                checker.expose_internals();
-                checker.observe(interface, None);
-                let first = checker.variables.len();
-                checker.observer_variables(spec.observer.iter().flat_map(|(groups, _)| groups));
-                let locals = first..checker.variables.len();
-                let mut parts: Vec<_> = spec.observer.iter().map(|(_, body)| checker.statement(body)).collect();
-                parts.extend(checker.goals(spec, &mut goals));
-                let body = checker.add(Stmt::Parallel(parts));
-                threads.push(checker.add(Stmt::Scope { locals, body }));
+            self.scoped(|elaborator| {
+                elaborator.expose_internals();
+                elaborator.observe(interface, None);
+                let first = elaborator.variables.len();
+                elaborator.observer_variables(spec.observer.iter().flat_map(|(groups, _)| groups));
+                let locals = first..elaborator.variables.len();
+                let mut parts: Vec<_> = spec.observer.iter().map(|(_, body)| elaborator.statement(body)).collect();
+                parts.extend(elaborator.goals(spec, &mut goals));
+                let body = elaborator.add(Stmt::Parallel(parts));
+                threads.push(elaborator.add(Stmt::Scope { locals, body }));
             });
         }
         self.scopes.instances[0].prefix.clear();
@@ -61,9 +62,9 @@ impl<'a> Checker<'a> {
     }
 
     fn observer_variables(&mut self, groups: impl IntoIterator<Item = &'a ast::Group>) {
-        self.each_declared(groups, |checker, group, ty, _, name| {
-            let variable = ty.and_then(|ty| checker.declare(name, ty, Role::Local, group.event));
-            checker.scopes.bind(name.symbol, variable);
+        self.each_declared(groups, |elaborator, group, ty, _, name| {
+            let variable = ty.and_then(|ty| elaborator.declare(name, ty, Role::Local, group.event));
+            elaborator.scopes.bind(name.symbol, variable);
         });
     }
 
@@ -148,7 +149,7 @@ impl<'a> Checker<'a> {
         span: Span,
         value: impl FnOnce(&mut Self, NodeId) -> NodeId,
     ) -> (NodeId, NodeId) {
-        let target = self.hidden("past", Type::Bool, Role::Local, span);
+        let target = self.hidden("past", VariableKind::Helper, Type::Bool, Role::Local, span);
         let flip = if at_first { TRUE } else { FALSE };
         let previous = self.graph.binary(Op::Xor, target, flip);
         let now = value(self, previous);
@@ -160,9 +161,9 @@ impl<'a> Checker<'a> {
 
     /// `holds` in every step since the last one with `event`. If `weak`, there need be no such step.
     fn since(&mut self, holds: NodeId, event: NodeId, weak: bool, span: Span) -> NodeId {
-        let step = |checker: &mut Self, previous| {
-            let kept = checker.graph.and(holds, previous);
-            checker.graph.or(event, kept)
+        let step = |elaborator: &mut Self, previous| {
+            let kept = elaborator.graph.and(holds, previous);
+            elaborator.graph.or(event, kept)
         };
         self.previous(weak, span, step).1
     }

@@ -3,7 +3,7 @@
 use super::aggregate::{assignable, pairwise, scalar_types};
 use super::scope::Env;
 use super::typed::{Data, Place, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{Limit, deeper};
 use crate::base::source::Span;
@@ -12,7 +12,7 @@ use crate::expr::types::Type;
 use crate::program::{Action, CheckKind, Condition, Stmt, StmtId};
 use crate::syntax::ast::{self, Expr, Name, StmtKind};
 
-impl<'a> Checker<'a> {
+impl<'a> Elaborator<'a> {
     /// A statement with an error becomes `nothing`, so that the next one is checked too.
     pub(super) fn statement(&mut self, stmt: &'a ast::Stmt) -> StmtId {
         self.depth += 1;
@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
         let (span, label) = (stmt.span, self.labels_of(stmt).first());
         Ok(match &*stmt.kind {
             StmtKind::Nothing => self.sequence([]),
-            StmtKind::Block(items) => self.scoped(|checker| checker.block(items)),
+            StmtKind::Block(items) => self.scoped(|elaborator| elaborator.block(items)),
             StmtKind::Declare(_) => {
                 let error =
                     Diagnostic::new("declarations come before the statements of a block").at(span, "declared too late");
@@ -107,7 +107,7 @@ impl<'a> Checker<'a> {
             }
             StmtKind::While { condition, body } => {
                 let condition = self.test(condition);
-                let body = self.dead_if(condition.value == FALSE, |checker| checker.loop_body(body, span));
+                let body = self.dead_if(condition.value == FALSE, |elaborator| elaborator.loop_body(body, span));
                 let (repeated, nothing) = (self.add(Stmt::Loop { body, condition, span }), self.sequence([]));
                 self.branch(condition, repeated, nothing)
             }
@@ -124,9 +124,9 @@ impl<'a> Checker<'a> {
             }
             StmtKind::Let { name, value, body } => {
                 let value = self.expression(value, &Env::default());
-                self.scoped(|checker| {
-                    checker.scopes.bind(name.symbol, value);
-                    checker.statement(body)
+                self.scoped(|elaborator| {
+                    elaborator.scopes.bind(name.symbol, value);
+                    elaborator.statement(body)
                 })
             }
             StmtKind::Always { immediate, body } => {
@@ -214,13 +214,15 @@ impl<'a> Checker<'a> {
     fn cases(&mut self, arms: &'a [(Expr, ast::Stmt)], otherwise: Option<&'a ast::Stmt>) -> StmtId {
         let (mut checked, mut decided) = (Vec::new(), false);
         for (condition, arm) in arms {
-            let condition = self.dead_if(decided, |checker| checker.test(condition));
-            checked
-                .push((condition, self.dead_if(decided || condition.value == FALSE, |checker| checker.statement(arm))));
+            let condition = self.dead_if(decided, |elaborator| elaborator.test(condition));
+            checked.push((
+                condition,
+                self.dead_if(decided || condition.value == FALSE, |elaborator| elaborator.statement(arm)),
+            ));
             decided |= condition.value == TRUE && condition.fault == FALSE;
         }
         let last = match otherwise {
-            Some(otherwise) => self.dead_if(decided, |checker| checker.statement(otherwise)),
+            Some(otherwise) => self.dead_if(decided, |elaborator| elaborator.statement(otherwise)),
             None => self.sequence([]),
         };
         checked.into_iter().rfold(last, |rest, (condition, arm)| self.branch(condition, arm, rest))

@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::reach::find_reachable;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, Indices, NodeId};
 use crate::expr::op::{Op, VariableId};
@@ -81,7 +82,7 @@ impl From<Operand> for Typed {
     }
 }
 
-impl Checker<'_> {
+impl Elaborator<'_> {
     pub(super) fn node(&mut self, term: Term) -> NodeId {
         match term {
             Term::Const(value) => self.graph.constant(value),
@@ -160,14 +161,14 @@ impl Checker<'_> {
     /// The fault of a non-strict operator. An operand does not count if the other has a value that
     /// decides the result; `open` says of a value that it does not.
     pub(super) fn lenient_fault(&mut self, a: &Operand, b: &Operand, open: impl Fn(&mut Self, Term) -> Term) -> NodeId {
-        let counted = |checker: &mut Self, own: NodeId, other: &Operand, other_fault: NodeId| {
+        let counted = |elaborator: &mut Self, own: NodeId, other: &Operand, other_fault: NodeId| {
             if own == FALSE {
                 return FALSE;
             }
-            let open = open(checker, other.term.clone());
-            let open = checker.node(open);
-            let needed = checker.graph.or(other_fault, open);
-            checker.graph.and(own, needed)
+            let open = open(elaborator, other.term.clone());
+            let open = elaborator.node(open);
+            let needed = elaborator.graph.or(other_fault, open);
+            elaborator.graph.and(own, needed)
         };
         let (left, right) = (counted(self, a.fault, b, b.fault), counted(self, b.fault, a, FALSE));
         self.graph.or(left, right)
@@ -178,25 +179,23 @@ impl Checker<'_> {
         if fault == FALSE || self.sure_faults.is_empty() || self.dead {
             return Ok(());
         }
-        let (mut pending, mut seen) = (vec![fault], rustc_hash::FxHashSet::default());
-        while let Some(id) = pending.pop() {
-            let node = self.graph[id];
-            match node.op {
-                Op::Fault(site) if self.sure_faults.contains(&id) => {
-                    let [_, a, b] = node.args.map(|arg| self.graph.value(arg).cloned());
-                    let Fault { kind, span } = &self.faults[site];
-                    let message = match (a, b) {
-                        (Some(a), Some(b)) => kind.describe(&a, &b),
-                        _ => "this divides by zero".to_string(),
-                    };
-                    let help = kind.help().map(String::from);
-                    return self.refuse(Diagnostic { help, ..Diagnostic::new(message).at(*span, "this always fails") });
-                }
-                Op::And | Op::Or if seen.insert(id) => pending.extend(self.graph.operands(id).rev()),
+        let sure = find_reachable([fault], |id, pending| {
+            match self.graph[id].op {
+                Op::Fault(site) if self.sure_faults.contains(&id) => return Some((site, id)),
+                Op::And | Op::Or => pending.extend(self.graph.operands(id).rev()),
                 _ => {}
             }
-        }
-        Ok(())
+            None
+        });
+        let Some((site, id)) = sure else { return Ok(()) };
+        let [_, a, b] = self.graph[id].args.map(|arg| self.graph.value(arg).cloned());
+        let Fault { kind, span } = &self.faults[site];
+        let message = match (a, b) {
+            (Some(a), Some(b)) => kind.describe(&a, &b),
+            _ => "this divides by zero".to_string(),
+        };
+        let help = kind.help().map(String::from);
+        self.refuse(Diagnostic { help, ..Diagnostic::new(message).at(*span, "this always fails") })
     }
 
     /// The error for an expression whose type is not the `wanted` one.

@@ -2,7 +2,7 @@
 
 use super::aggregate::scalar_types;
 use super::typed::{Operand, Term, Typed};
-use super::{Checked, Checker};
+use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::Limit;
 use crate::base::source::Span;
@@ -20,7 +20,7 @@ struct Vector {
     width: Option<usize>,
 }
 
-impl Checker<'_> {
+impl Elaborator<'_> {
     fn unpack(&mut self, term: Term, ty: &Type) -> Vector {
         match *ty {
             Type::Bits(Some(width)) => Vector { bits: term, top: Term::int(power_of_two(width)), width: Some(width) },
@@ -206,12 +206,25 @@ impl Checker<'_> {
     /// `arr2bv` and `tup2bv`.
     pub(super) fn booleans_to_vector(&mut self, booleans: Typed, span: Span) -> Checked<Typed> {
         let width = self.width(booleans.ty.scalar_count().into(), span)?;
-        self.spend(width * (width / 256), span)?;
-        let mut bits = Term::int(0);
-        for (term, ty) in self.read(&booleans.ty, booleans.data, span)?.into_iter().zip(scalar_types(&booleans.ty)) {
-            let (shifted, bit) = (self.op1(Op::Shl(1), bits), self.unpack(term, ty).bits);
-            bits = self.op2(Op::BitOr, shifted, bit);
-        }
+        let scalars = self.read(&booleans.ty, booleans.data, span)?.into_iter().zip(scalar_types(&booleans.ty));
+        let bits: Vec<_> = scalars.map(|(term, ty)| self.unpack(term, ty).bits).collect();
+        let bits = self.joined(&bits);
         Ok(Typed::scalar(Type::Bits(Some(width)), bits, booleans.fault))
+    }
+
+    /// The number that some bits spell, the highest first. More than a word of them are joined by halves, since a
+    /// chain would hold a number of every length.
+    fn joined(&mut self, bits: &[Term]) -> Term {
+        if bits.len() > u64::BITS as usize {
+            let (high, low) = bits.split_at(bits.len() / 2);
+            let high = self.joined(high);
+            let shifted = self.op1(Op::Shl(low.len() as u32), high);
+            let low = self.joined(low);
+            return self.op2(Op::BitOr, shifted, low);
+        }
+        bits.iter().fold(Term::int(0), |so_far, bit| {
+            let shifted = self.op1(Op::Shl(1), so_far);
+            self.op2(Op::BitOr, shifted, bit.clone())
+        })
     }
 }

@@ -9,26 +9,68 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::Compiled;
+use crate::base::reach::reachable;
 use crate::base::source::Span;
+use crate::equations::schedule::Schedule;
 use crate::equations::{Cause, Element, Equations, Origin};
-use crate::expr::graph::NodeId;
+use crate::expr::graph::{Graph, NodeId};
 use crate::expr::op::Op;
 use crate::program::{CheckKind, FaultKind};
 
-/// An `assume`, as nodes of the equations.
-#[derive(Clone, Debug)]
-pub struct Assumption {
-    pub violated: NodeId,
-    /// The checks on what it is computed from.
-    pub spoilers: Vec<NodeId>,
-    /// Whether it is computed from a cycle, and so means nothing in a step with an undefined value.
-    pub cyclic: bool,
+/// The truth values in which the rule is stated: those of one step, or nodes that compute them for any step.
+pub trait Logic {
+    /// A truth value.
+    type Truth: Copy;
+    /// False.
+    const NEVER: Self::Truth;
+    /// Whether a node of the equations is true.
+    fn holds(&mut self, node: NodeId) -> Self::Truth;
+    /// `a | b`.
+    fn or(&mut self, a: Self::Truth, b: Self::Truth) -> Self::Truth;
+    /// `a & !b`.
+    fn unless(&mut self, a: Self::Truth, b: Self::Truth) -> Self::Truth;
 }
 
-pub fn assumptions(compiled: &Compiled) -> Vec<Assumption> {
-    let equations = &compiled.equations;
-    let cyclic: FxHashSet<_> = compiled.schedule.cyclic_nodes().collect();
+/// The `assume` statements of a program.
+#[derive(Clone, Debug)]
+pub struct Assumptions(Vec<Assumption>);
+
+impl Assumptions {
+    /// Finds them, each with the checks that can spoil it.
+    pub fn of(equations: &Equations, schedule: &Schedule) -> Assumptions {
+        Assumptions(assumptions(equations, schedule))
+    }
+
+    /// Whether they rule out a step, given whether it leaves a value `undefined`. They do not rule out a step that a
+    /// conflict of delayed writes has doomed before it starts, which is for the caller to see.
+    pub fn rule_out<L: Logic>(&self, logic: &mut L, undefined: L::Truth) -> L::Truth {
+        let mut ruled_out = L::NEVER;
+        for assumption in &self.0 {
+            let mut spoiled = if assumption.cyclic { undefined } else { L::NEVER };
+            for &spoiler in &assumption.spoilers {
+                let spoils = logic.holds(spoiler);
+                spoiled = logic.or(spoiled, spoils);
+            }
+            let violated = logic.holds(assumption.violated);
+            let counts = logic.unless(violated, spoiled);
+            ruled_out = logic.or(ruled_out, counts);
+        }
+        ruled_out
+    }
+}
+
+/// An `assume`, as nodes of the equations.
+#[derive(Clone, Debug)]
+struct Assumption {
+    violated: NodeId,
+    /// The checks on what it is computed from.
+    spoilers: Vec<NodeId>,
+    /// Whether it is computed from a cycle, and so means nothing in a step with an undefined value.
+    cyclic: bool,
+}
+
+fn assumptions(equations: &Equations, schedule: &Schedule) -> Vec<Assumption> {
+    let cyclic: FxHashSet<_> = schedule.cyclic_nodes().collect();
     let writes = equations.signals.values().flat_map(|signal| &signal.writes);
     let writes = writes.chain(equations.registers.values().flat_map(|register| &register.writes));
     let mut actions: FxHashSet<_> = writes.filter_map(|write| statement(write.origin)).collect();
@@ -40,7 +82,8 @@ pub fn assumptions(compiled: &Compiled) -> Vec<Assumption> {
         }
     }
     let assumption = |(violated, own): (NodeId, Span)| {
-        let cone = reach([violated], |id| equations.dependencies(id).collect());
+        let cone =
+            reachable(FxHashSet::default(), [violated], |id, pending| pending.extend(equations.dependencies(id)));
         let signals = cone.iter().filter_map(|&id| match equations.graph[id].op {
             Op::Signal(signal) => Some(&equations.signals[signal]),
             _ => None,
@@ -65,14 +108,9 @@ fn statement(origin: Origin) -> Option<Span> {
     if let Origin::Statement(span) = origin { Some(span) } else { None }
 }
 
-fn reach(roots: impl IntoIterator<Item = NodeId>, edges: impl Fn(NodeId) -> Vec<NodeId>) -> FxHashSet<NodeId> {
-    let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
-    while let Some(id) = pending.pop() {
-        if seen.insert(id) {
-            pending.extend(edges(id));
-        }
-    }
-    seen
+/// The nodes that some nodes are made of, down to the signals.
+fn parts(graph: &Graph, roots: impl IntoIterator<Item = NodeId>) -> FxHashSet<NodeId> {
+    reachable(FxHashSet::default(), roots, |id, pending| pending.extend(graph.operands(id)))
 }
 
 /// The divisors, indices and the like within a cone, with what they are made of.
@@ -88,7 +126,7 @@ fn risky_operands(equations: &Equations, cone: &FxHashSet<NodeId>) -> FxHashSet<
         },
         _ => Vec::new(),
     });
-    let mut risky = reach(operands, |id| graph.operands(id).collect());
+    let mut risky = parts(graph, operands);
     risky.retain(|&id| graph.value(id).is_none());
     risky
 }
@@ -96,8 +134,7 @@ fn risky_operands(equations: &Equations, cone: &FxHashSet<NodeId>) -> FxHashSet<
 /// Whether the range check of a condition is about an operation in the cone.
 fn concerns(equations: &Equations, violated: NodeId, cone: &FxHashSet<NodeId>, risky: &FxHashSet<NodeId>) -> bool {
     let graph = &equations.graph;
-    let parts = |root| reach([root], |id| graph.operands(id).collect());
-    parts(violated).into_iter().any(|id| {
+    parts(graph, [violated]).into_iter().any(|id| {
         let Op::Fault(fault) = graph[id].op else { return false };
         let operands = match equations.faults[fault].kind {
             FaultKind::DivisionByZero | FaultKind::Underflow | FaultKind::LogOfZero | FaultKind::Index => risky,
@@ -105,6 +142,6 @@ fn concerns(equations: &Equations, violated: NodeId, cone: &FxHashSet<NodeId>, r
         };
         let failed = graph[id].args[0];
         graph.value(failed).is_some()
-            || parts(failed).iter().any(|&it| graph.value(it).is_none() && operands.contains(&it))
+            || parts(graph, [failed]).iter().any(|&it| graph.value(it).is_none() && operands.contains(&it))
     })
 }

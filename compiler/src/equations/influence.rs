@@ -10,7 +10,7 @@ use crate::expr::op::Op;
 use crate::expr::value::{Sort, Value};
 
 /// How the truth of an operand bears on the truth of its user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Polarity {
     Positive,
     Negative,

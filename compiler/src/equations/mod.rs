@@ -246,7 +246,7 @@ impl Equations {
     pub fn register_name(&self, register: RegisterId) -> String {
         let Register { variable, holds, .. } = self.registers[register];
         let variable = &self.variables[variable];
-        let store = |part, nth| format!("{part}({}#{nth})", variable.name.replace("[]", ""));
+        let store = |part, nth| format!("{part}({}#{nth})", variable.stem());
         match holds {
             Holds::Value(offset) => variable.element_name(offset),
             Holds::Carried(offset) => format!("carried({})", variable.element_name(offset)),

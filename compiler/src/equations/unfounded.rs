@@ -8,14 +8,21 @@
 //! ```
 
 use crate::base::id::Arena;
+use crate::base::options::Semantics;
 use crate::equations::schedule::{Schedule, Stage, components, schedule};
 use crate::equations::{Equations, PositiveLoop, by_value};
 use crate::expr::graph::{FALSE, Graph, NodeId, TRUE};
 use crate::expr::op::Op;
 use crate::expr::value::Sort;
 
+/// The last two passes. The unfounded-set pass needs to know the cycles, and keeps the schedule if it can.
+pub fn scheduled(equations: Equations, semantics: Semantics) -> (Equations, Schedule) {
+    let schedule = schedule(&equations);
+    if semantics == Semantics::Fitting { (equations, schedule) } else { unfounded(equations, schedule) }
+}
+
 /// Takes equations with their schedule, and returns both anew.
-pub fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule) {
+fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule) {
     let (mut unsettled, mut rewritten) = (equations.graph.table(false), false);
     for stage in before.stages() {
         match stage {

@@ -217,7 +217,9 @@ impl Op {
 fn power(base: &Int, exponent: &Int) -> Int {
     match usize::try_from(exponent) {
         _ if base.is_one() => Int::ONE,
-        Ok(exponent) if exponent.saturating_mul(ceil_log2(base)) <= Limits::MOST_BITS => base.pow(exponent),
+        Ok(exponent) if exponent.saturating_mul(base.bit_len().saturating_sub(1)) <= Limits::MOST_BITS => {
+            base.pow(exponent)
+        }
         _ => Int::ZERO,
     }
 }

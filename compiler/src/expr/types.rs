@@ -1,11 +1,15 @@
 //! The types of Quartz.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use dashu_int::ops::BitTest;
 
 use crate::expr::value::{Int, Sort, Value, abridged, ceil_log2, mask, power_of_two};
+
+/// The bound that `nat` and `int` get where a program chooses among their values, or keeps a set of them.
+pub const DEFAULT_BOUND: usize = 256;
 
 /// A type. A bound of `None` means unbounded.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,12 +26,35 @@ pub enum Type {
     Real,
     Array(usize, Arc<Type>),
     Tuple(Arc<[Type]>),
+    /// A set of values of a `nat` or `int` type. It is held as a Boolean for each of its [members](Type::members), so
+    /// no pass behind the core program knows of sets.
+    Set(Arc<Type>),
 }
 
 impl Type {
-    /// Whether this is neither an array nor a tuple.
+    /// Whether this is no array, tuple or set.
     pub fn is_scalar(&self) -> bool {
-        !matches!(self, Type::Array(..) | Type::Tuple(_))
+        !matches!(self, Type::Array(..) | Type::Tuple(_) | Type::Set(_))
+    }
+
+    pub(crate) fn is_set(&self) -> bool {
+        matches!(self, Type::Set(_))
+    }
+
+    pub(crate) fn holds_set(&self) -> bool {
+        match self {
+            Type::Array(_, element) => element.holds_set(),
+            Type::Tuple(components) => components.iter().any(Type::holds_set),
+            _ => self.is_set(),
+        }
+    }
+
+    /// If this is a set: the numbers that it can hold. It has a Boolean scalar for each, in order.
+    pub fn members(&self) -> Option<Range<i64>> {
+        let Type::Set(member) = self else { return None };
+        let (Type::Nat(bound) | Type::Int(bound)) = &**member else { return None };
+        let end = bound.as_ref().map_or(DEFAULT_BOUND as i64, |bound| i64::try_from(bound).unwrap_or(i64::MAX));
+        Some(if matches!(**member, Type::Int(_)) { -end..end } else { 0..end })
     }
 
     pub(crate) fn is_integer(&self) -> bool {
@@ -39,8 +66,7 @@ impl Type {
     }
 
     /// How a scalar of this type is computed with.
-    #[doc(hidden)]
-    pub fn sort(&self) -> Sort {
+    pub(crate) fn sort(&self) -> Sort {
         match self {
             Type::Bool => Sort::Bool,
             Type::Real => Sort::Real,
@@ -48,11 +74,12 @@ impl Type {
         }
     }
 
-    /// The types of an array's elements or a tuple's components, in order.
+    /// The types of an array's elements, a tuple's components or a set's Booleans, in order.
     pub fn parts(&self) -> impl Iterator<Item = &Type> {
         let (repeat, types) = match self {
             Type::Array(length, element) => (*length, std::slice::from_ref(&**element)),
             Type::Tuple(components) => (1, &components[..]),
+            Type::Set(_) => (self.scalar_count(), const { &[Type::Bool] }.as_slice()),
             _ => (0, &[][..]),
         };
         std::iter::repeat_n(types, repeat).flatten()
@@ -63,7 +90,7 @@ impl Type {
         match self {
             Type::Array(length, element) => length.saturating_mul(element.scalar_count()),
             Type::Tuple(components) => components.iter().fold(0, |sum, part| sum.saturating_add(part.scalar_count())),
-            _ => 1,
+            _ => self.members().map_or(1, |all| usize::try_from(all.end.abs_diff(all.start)).unwrap_or(usize::MAX)),
         }
     }
 
@@ -82,8 +109,7 @@ impl Type {
     }
 
     /// The least and the greatest number that a scalar of this type is held as.
-    #[doc(hidden)]
-    pub fn bounds(&self) -> (Option<Int>, Option<Int>) {
+    pub(crate) fn bounds(&self) -> (Option<Int>, Option<Int>) {
         match self {
             Type::Bool => (Some(Int::ZERO), Some(Int::ONE)),
             Type::Nat(bound) => (Some(Int::ZERO), bound.as_ref().map(|bound| bound - Int::ONE)),
@@ -116,6 +142,7 @@ impl Type {
             Type::Real => None,
             Type::Array(length, element) => Some(length * element.size_in_bits()?),
             Type::Tuple(components) => components.iter().map(Type::size_in_bits).sum(),
+            Type::Set(_) => Some(self.scalar_count()),
         }
     }
 
@@ -153,7 +180,7 @@ impl fmt::Display for Type {
             Type::Int(Some(bound)) => write!(f, "int{{{}}}", abridged(bound)),
             Type::Bits(Some(width)) => write!(f, "bv{{{width}}}"),
             Type::Array(length, element) => write!(f, "[{length}]{element}"),
-            Type::Tuple(_) if let Some(member) = self.member_type() => write!(f, "{{}}{member}"),
+            Type::Set(member) => write!(f, "{{}}{member}"),
             Type::Tuple(components) => {
                 write!(f, "({})", components.iter().map(Type::to_string).collect::<Vec<_>>().join(" * "))
             }

@@ -8,6 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::{FailureKind, Lowering};
 use crate::base::id::Arena;
 use crate::base::source::Span;
+use crate::equations::assume::{Assumptions, Logic};
 use crate::equations::schedule::{Schedule, Stage};
 use crate::equations::{Cause, Origin, Write};
 use crate::expr::graph::{FALSE, NodeId, TRUE};
@@ -36,7 +37,30 @@ struct StandIns {
     spoils: FxHashMap<Span, NodeId>,
 }
 
+impl Logic for Lowering<'_> {
+    type Truth = NodeId;
+    const NEVER: NodeId = FALSE;
+
+    fn holds(&mut self, node: NodeId) -> NodeId {
+        self.plain[node]
+    }
+
+    fn or(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        self.builder.or(a, b)
+    }
+
+    fn unless(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        self.builder.unless(a, b)
+    }
+}
+
 impl Lowering<'_> {
+    pub(super) fn ruled_out(&mut self, schedule: &Schedule, failures: &[(FailureKind, NodeId)]) -> NodeId {
+        let undefined = failures.iter().filter(|&&(kind, _)| kind == FailureKind::Undefined);
+        let undefined = undefined.fold(FALSE, |any, &(_, failed)| self.builder.or(any, failed));
+        Assumptions::of(self.equations, schedule).rule_out(self, undefined)
+    }
+
     pub(super) fn failures(&mut self, schedule: &Schedule) -> Failures {
         let (equations, verdicts) = (self.equations, std::mem::take(&mut self.verdicts));
         let can_conflict = equations.checks.iter().any(|check| matches!(check.cause, Cause::Conflict { .. }));

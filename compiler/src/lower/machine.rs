@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::id::{Arena, ids};
+use crate::base::reach::{Visited, reachable};
 use crate::equations::{Memory, Probe};
 use crate::expr::graph::{FALSE, Graph, NodeId};
 use crate::expr::op::{CarriedId, MemoryId, Op, RegisterId, SignalId};
@@ -27,6 +28,8 @@ pub struct Machine {
     pub failures: Vec<(FailureKind, NodeId)>,
     /// Two delayed writes differ, so the next step fails with a conflict.
     pub late_conflict: NodeId,
+    /// An assumption rules the step out, so its failures do not count. It is false unless the target asks for it.
+    pub ruled_out: NodeId,
     /// Only from [`tuned`](super::tuned): cheap tests that seldom hold, and that stand before costly ones in the failures.
     pub gates: FxHashSet<NodeId>,
     pub next: Arena<RegisterId, NodeId>,
@@ -109,19 +112,26 @@ impl Machine {
 
     /// Which nodes the roots are computed from.
     pub fn needed(&self, roots: impl IntoIterator<Item = NodeId>) -> Arena<NodeId, bool> {
-        let (mut needed, mut entered) = (self.graph.table(false), Arena::<LoopId, _>::filled(false, self.loops.len()));
-        let mut pending: Vec<_> = roots.into_iter().collect();
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut needed[id], true) {
-                pending.extend(self.graph.operands(id));
-                if let Op::Settled(carried) = self.graph[id].op
-                    && !std::mem::replace(&mut entered[self.carried[carried].owner], true)
-                {
+        self.reach(roots, |_| None)
+    }
+
+    /// Like [`Machine::needed`], and goes on from each register that it meets with the node that `beyond` gives.
+    pub fn reach(
+        &self,
+        roots: impl IntoIterator<Item = NodeId>,
+        mut beyond: impl FnMut(RegisterId) -> Option<NodeId>,
+    ) -> Arena<NodeId, bool> {
+        let mut entered = Arena::<LoopId, _>::filled(false, self.loops.len());
+        reachable(self.graph.table(false), roots, |id, pending| {
+            pending.extend(self.graph.operands(id));
+            match self.graph[id].op {
+                Op::Register(register) => pending.extend(beyond(register)),
+                Op::Settled(carried) if entered.add(self.carried[carried].owner) => {
                     pending.extend(self.loop_roots(self.carried[carried].owner));
                 }
+                _ => {}
             }
-        }
-        needed
+        })
     }
 
     /// The innermost loop in whose rounds each node changes.

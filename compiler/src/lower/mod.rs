@@ -12,6 +12,7 @@ mod cycle;
 mod failures;
 mod machine;
 mod rails;
+mod settled;
 mod tune;
 
 use indexmap::IndexSet;
@@ -19,11 +20,12 @@ use indexmap::IndexSet;
 pub use self::builder::Builder;
 use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
+pub use self::settled::{Known, initial_registers, settled_registers};
 pub use self::tune::{Version, cost, tuned, versions};
-use crate::Compiled;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::{Arena, Id};
 use crate::base::limits::Limit;
+use crate::compiled::Compiled;
 use crate::equations::Equations;
 use crate::equations::schedule::{Schedule, Stage};
 use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
@@ -42,6 +44,8 @@ pub struct Target {
     pub equal: IndexSet<RegisterId>,
     /// The kind of a failure matters, and not only that there is one.
     pub tells_kinds: bool,
+    /// [`Machine::ruled_out`] is wanted.
+    pub tells_ruled_out: bool,
 }
 
 /// What only a processor gains from.
@@ -109,8 +113,8 @@ fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machin
                     let signal = equations.signals.values().find(|signal| nodes.contains(&signal.node));
                     let span =
                         signal.map(|signal| equations.variables[signal.scalar.variable].span).unwrap_or_default();
-                    return Err(limits
-                        .exceeded(Limit::Size, span)
+                    return Err(Limit::Size
+                        .exceeded(limits, span)
                         .note("a cycle through this variable is too large to unroll"));
                 }
             }
@@ -163,6 +167,7 @@ impl Lowering<'_> {
 
     fn finish(mut self, schedule: &Schedule) -> Machine {
         let Failures { failures, late_conflict, gates } = self.failures(schedule);
+        let ruled_out = if self.target.tells_ruled_out { self.ruled_out(schedule, &failures) } else { FALSE };
         let (equations, plain) = (self.equations, |id| self.plain[id]);
         let Builder { graph, ranges } = self.builder;
         Machine {
@@ -172,6 +177,7 @@ impl Lowering<'_> {
             carried: self.carried,
             failures,
             late_conflict,
+            ruled_out,
             gates,
             next: equations.registers.values().map(|register| plain(register.next)).collect(),
             packs: Vec::new(),

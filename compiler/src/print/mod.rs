@@ -80,11 +80,9 @@ pub fn leaf_name(equations: &Equations, op: Op, indices: &[&str]) -> String {
         Op::Input(input) => equations.scalar_name(equations.inputs[input]),
         Op::Signal(signal) => signal_name(equations, signal),
         Op::Register(register) => equations.register_name(register),
-        Op::Load(memory) => format!(
-            "carried({})[{}]",
-            equations.variables[equations.memories[memory].variable].name.replace("[]", ""),
-            indices[0]
-        ),
+        Op::Load(memory) => {
+            format!("carried({})[{}]", equations.variables[equations.memories[memory].variable].stem(), indices[0])
+        }
         _ => String::new(),
     }
 }

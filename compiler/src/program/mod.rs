@@ -2,8 +2,6 @@
 //!
 //! Expressions are scalar. An array of tuples has been turned into one array for each component.
 
-pub(crate) mod sets;
-
 use std::ops::Range;
 
 use crate::base::id::{Arena, Id, ids};
@@ -103,7 +101,10 @@ impl Declaration {
                         variable += variable_count(component);
                     }
                 }
-                _ => scalars.push((VariableId::new(variable), offset)),
+                _ => {
+                    let count = ty.scalar_count();
+                    scalars.extend((0..count).map(|at| (VariableId::new(variable), offset * count + at)));
+                }
             }
         }
         let mut scalars = Vec::new();
@@ -132,9 +133,58 @@ pub struct Variable {
     pub role: Role,
     pub event: bool,
     pub span: Span,
+    /// What it stands for.
+    pub kind: VariableKind,
+}
+
+/// What a [`Variable`] stands for. Its name is for people alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VariableKind {
+    /// A variable or a label of the program, or a component of one.
+    Plain,
+    /// A set or an array of sets. Its last dimension has a Boolean for each possible member.
+    Set {
+        /// The member that the first Boolean stands for.
+        least: i64,
+    },
+    /// Something that the compiler needs, and that traces do not show.
+    Helper,
+    /// The helper that says whether a free choice is taken.
+    Chosen {
+        /// The line of the statement that chooses.
+        line: usize,
+    },
+    /// The helper that marks a `Choose` with the default bound. It has that type, and the span of the statement.
+    ImplicitRange,
+}
+
+impl VariableKind {
+    /// Whether the compiler has made the variable up.
+    pub fn is_helper(self) -> bool {
+        !matches!(self, VariableKind::Plain | VariableKind::Set { .. })
+    }
 }
 
 impl Variable {
+    /// A single event.
+    pub fn event(name: String, ty: Type, role: Role, kind: VariableKind, span: Span) -> Variable {
+        Variable { name, dimensions: Vec::new(), ty, role, event: true, span, kind }
+    }
+
+    /// The name without the places for its indices.
+    pub fn stem(&self) -> String {
+        self.name.replace("[]", "")
+    }
+
+    /// If this is a set or an array of sets: the set that an element belongs to, by its name and its
+    /// indices, and the number whose presence the element stands for.
+    pub fn member(&self, offset: usize) -> Option<(String, Vec<usize>, i64)> {
+        let VariableKind::Set { least } = self.kind else { return None };
+        let mut indices = self.indices(offset);
+        let member = least + indices.pop()? as i64;
+        Some((self.indexed(&indices), indices, member))
+    }
+
     pub fn element_count(&self) -> usize {
         self.dimensions.iter().product()
     }

@@ -50,7 +50,7 @@ impl Reader<'_> {
         let grammar = Grammar { symbols, spans: &lexed.spans, nesting: &nesting };
         let (output, mistakes) = rule(grammar).parse(&lexed.tokens[..]).into_output_errors();
         if let Some(at) = nesting.exceeded_at.get() {
-            errors.push(limits.exceeded(Limit::Nesting, grammar.span((at..at + 1).into())));
+            errors.push(Limit::Nesting.exceeded(limits, grammar.span((at..at + 1).into())));
             return (None, lexed.comments);
         }
         for mistake in mistakes.iter().take(100) {

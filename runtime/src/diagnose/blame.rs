@@ -15,7 +15,8 @@ use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::{Action, Condition, Stmt, StmtId};
 use rustc_hash::FxHashMap;
 
-use crate::{Interpreter, State};
+use crate::engine::interpreter::Interpreter;
+use crate::engine::state::State;
 
 /// A variable of the core program and an offset in it.
 type Cell = (VariableId, usize);

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::equations::Equations;
 use quartz_compiler::equations::influence::Influence;
 use quartz_compiler::equations::schedule::components;
@@ -40,17 +41,15 @@ pub fn shortest(equations: &Equations, influence: Influence) -> Option<Cycle> {
     let signal = |id: NodeId| if let Op::Signal(signal) = graph[id].op { Some(signal) } else { None };
     let unknown =
         || equations.signals.values().map(|signal| signal.node).filter(|&id| !influence.values[id].is_known());
-    let (mut awaited, mut seen, mut pending) = (graph.table(Vec::new()), graph.table(false), Vec::from_iter(unknown()));
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut seen[id], true) {
-            let edges = match signal(id).map(|signal| &equations.signals[signal]) {
-                Some(signal) => influence.equation(&signal.writes, signal.default),
-                None => influence.operands(id),
-            };
-            awaited[id] = edges.into_iter().map(|(on, _)| on).collect();
-            pending.extend(&awaited[id]);
-        }
-    }
+    let mut awaited = graph.table(Vec::new());
+    reachable(graph.table(false), unknown(), |id, pending| {
+        let edges = match signal(id).map(|signal| &equations.signals[signal]) {
+            Some(signal) => influence.equation(&signal.writes, signal.default),
+            None => influence.operands(id),
+        };
+        awaited[id] = edges.into_iter().map(|(on, _)| on).collect();
+        pending.extend(&awaited[id]);
+    });
 
     // A knot comes after those that it waits for, so of two equal cycles the one nearer the cause is found first.
     let order = components(graph, unknown(), |id, position| awaited[id].get(position).copied());

@@ -7,6 +7,7 @@ pub mod words;
 
 use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::reach::find_reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Cause, Check, Element, Equations, Origin, Scalar, Write};
 use quartz_compiler::expr::graph::NodeId;
@@ -15,7 +16,9 @@ use quartz_compiler::expr::value::{Value, abridged};
 use quartz_compiler::program::{CheckKind, FaultKind};
 
 use self::words::remark_on;
-use crate::{Failure, FailureKind, Interpreter, State};
+use crate::engine::interpreter::Interpreter;
+use crate::engine::state::State;
+use crate::{Failure, FailureKind};
 
 /// A solved step.
 #[derive(Clone, Copy)]
@@ -44,19 +47,16 @@ impl<'a> Solved<'a> {
     }
 
     /// The operation that makes a range check true, as a `Fault` node.
-    fn fault(self, mut id: NodeId) -> Option<(FaultId, NodeId)> {
+    fn fault(self, violated: NodeId) -> Option<(FaultId, NodeId)> {
         let graph = &self.equations.graph;
-        let (mut pending, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        loop {
+        find_reachable([violated], |id, pending| {
             match graph[id].op {
                 Op::Fault(fault) => return Some((fault, id)),
-                Op::And | Op::Or if seen.insert(id) => {
-                    pending.extend(graph.operands(id).rev().filter(|&on| self.values[on].is_true()))
-                }
+                Op::And | Op::Or => pending.extend(graph.operands(id).rev().filter(|&on| self.values[on].is_true())),
                 _ => {}
             }
-            id = pending.pop()?;
-        }
+            None
+        })
     }
 
     /// Two of the writes that happen and differ.

@@ -12,8 +12,10 @@ use quartz_compiler::expr::value::Value;
 use super::Solved;
 use super::blame::{Blame, Culprit};
 use super::cycle::{Cycle, shortest};
-use super::words::{listed, remark_on};
-use crate::{Interpreter, State};
+use super::words::remark_on;
+use crate::engine::interpreter::Interpreter;
+use crate::engine::state::State;
+use quartz_compiler::base::diagnostic::listed;
 
 pub const HEADLINE: &str = "a variable has no value";
 

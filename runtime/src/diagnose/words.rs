@@ -7,7 +7,7 @@ use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::value::abridged;
 
 use super::Solved;
-use crate::Interpreter;
+use crate::engine::interpreter::Interpreter;
 
 /// The name of a scalar in the step that was last solved, with the index that a memory was read at.
 pub fn name(interpreter: &Interpreter, scalar: Scalar) -> String {
@@ -18,15 +18,6 @@ pub fn name(interpreter: &Interpreter, scalar: Scalar) -> String {
 pub fn valued(interpreter: &Interpreter, scalar: Scalar, node: NodeId) -> String {
     let ty = &interpreter.program().compiled().equations.variables[scalar.variable].ty;
     format!("{} = {}", name(interpreter, scalar), abridged(&ty.show(&interpreter.values()[node])))
-}
-
-/// `a, b, c`. Of more than `most` items, half as many are named: `a, b and 7 more`.
-pub fn listed(items: impl IntoIterator<Item = String>, most: usize) -> String {
-    let items = Vec::from_iter(items);
-    match most.div_ceil(2) {
-        _ if items.len() <= most => items.join(", "),
-        named => format!("{} and {} more", items[..named].join(", "), items.len() - named),
-    }
 }
 
 /// Adds a remark. One place has one label, though loops and calls make many statements of it.

@@ -4,6 +4,7 @@ use std::hash::Hasher;
 
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 
 /// One draw. It depends on nothing but its arguments, so every engine makes the same choices.
 pub fn draw(seed: u64, step: u64, name: &str, ty: &Type) -> Value {

@@ -2,14 +2,18 @@
 //! explain what the other engines only detect.
 
 use bitvec::vec::BitVec;
+use quartz_compiler::Semantics;
 use quartz_compiler::base::id::{Arena, Id};
+use quartz_compiler::equations::assume::Logic;
 use quartz_compiler::equations::schedule::Stage;
 use quartz_compiler::equations::{Equations, Probe};
 use quartz_compiler::expr::graph::{FALSE, NodeId};
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 
-use crate::{Failure, Program, State, diagnose};
+use crate::engine::state::State;
+use crate::{Failure, Program, diagnose};
 
 const NONE: u32 = u32::MAX;
 
@@ -28,6 +32,26 @@ pub struct Interpreter {
     stale: Vec<u32>,
     is_stale: BitVec,
     possible: Arena<NodeId, bool>,
+}
+
+/// The values of a solved step, as far as they are true.
+struct Truths<'a>(&'a Arena<NodeId, Value>);
+
+impl Logic for Truths<'_> {
+    type Truth = bool;
+    const NEVER: bool = false;
+
+    fn holds(&mut self, node: NodeId) -> bool {
+        self.0[node].is_true()
+    }
+
+    fn or(&mut self, a: bool, b: bool) -> bool {
+        a || b
+    }
+
+    fn unless(&mut self, a: bool, b: bool) -> bool {
+        a && !b
+    }
 }
 
 impl Interpreter {
@@ -172,6 +196,23 @@ impl Interpreter {
     /// Why the step that was last solved fails, if it does.
     pub fn failure(&self, state: &State) -> Option<Box<Failure>> {
         state.conflict.clone().or_else(|| diagnose::failure(self, state))
+    }
+
+    /// Whether the driver, or else the module, is sure to end in the step that was solved.
+    pub fn ends(&self) -> bool {
+        self.values[self.program.compiled().equations.ends].is_true()
+    }
+
+    /// Whether an assumption rules out the step that was solved, together with its other failures.
+    pub fn is_ruled_out(&self, state: &State) -> bool {
+        let compiled = self.program.compiled();
+        // Under `stable`, a value that is still open is for the solver to settle, and no failure.
+        let undefined = compiled.options.semantics != Semantics::Stable
+            && compiled
+                .schedule
+                .cyclic_nodes()
+                .any(|id| matches!(compiled.equations.graph[id].op, Op::Signal(_)) && !self.values[id].is_known());
+        state.conflict.is_none() && self.program.assumptions().rule_out(&mut Truths(&self.values), undefined)
     }
 
     /// Moves the state past the step that was last solved.

@@ -1,8 +1,47 @@
-//! What computes the steps.
+//! What computes the steps: three engines, and the simulator that picks among them.
 
 pub mod choice;
 pub mod interpreter;
-pub mod native;
+#[cfg(feature = "native")]
+mod native;
+#[cfg(not(feature = "native"))]
+#[path = "no_native.rs"]
+mod native;
 pub mod simulator;
-pub mod sos;
+mod sos;
 pub mod state;
+
+/// What computes the steps. All give the same values and the same failures.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The interpreter at first, and machine code once the run has lasted as long as making that takes.
+    #[default]
+    Auto,
+    /// Machine code.
+    Native,
+    /// The equation interpreter.
+    Interpreter,
+    /// The reference interpreter, which applies the structural rules to the statements. It is the slowest.
+    Sos,
+}
+
+/// Machine code was asked for and cannot be made.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("cannot generate machine code: {0}")]
+pub struct EngineError(pub(crate) String);
+
+/// How far a call of machine code got.
+#[derive(Clone, Copy, Debug)]
+struct Progress {
+    steps: u64,
+    /// The program ended in the last of those steps.
+    ended: bool,
+    /// The step after them fails, or makes the next one fail. It has changed nothing.
+    alarm: bool,
+}
+
+/// Whether machine code is checked as it is made and run. That takes time, so only the project's own commands ask for it.
+fn is_verifying() -> bool {
+    std::env::var_os("QUARTZ_VERIFY_CODE").is_some()
+}

@@ -7,29 +7,12 @@ use quartz_compiler::expr::value::{Value, abridged};
 use quartz_compiler::program::Role;
 
 use crate::engine::choice;
+use crate::engine::interpreter::Interpreter;
 use crate::engine::native::Native;
 use crate::engine::sos::{Sos, reworded};
-use crate::{Failure, FailureKind, Interpreter, Interrupt, Program, State};
-
-/// What computes the steps. All give the same values and the same failures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The interpreter at first, and machine code once the run has lasted as long as making that takes.
-    #[default]
-    Auto,
-    /// Machine code.
-    Native,
-    /// The equation interpreter.
-    Interpreter,
-    /// The reference interpreter, which applies the structural rules to the statements. It is the slowest.
-    Sos,
-}
-
-/// Machine code was asked for and cannot be made.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("cannot generate machine code: {0}")]
-pub struct EngineError(pub(crate) String);
+use crate::engine::state::State;
+use crate::engine::{Engine, EngineError, is_verifying};
+use crate::{Failure, FailureKind, Interrupt, Program};
 
 /// About what generating code costs at least, and for each node of the equations.
 const GENERATION: (Duration, Duration) = (Duration::from_millis(1), Duration::from_nanos(1500));
@@ -144,16 +127,14 @@ impl Simulator {
     }
 
     /// Starts a new run under [`Engine::Auto`], and keeps the machine code for it.
-    #[doc(hidden)]
-    pub fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.idle = self.native.take().or(self.idle.take());
         (self.state, self.ended) = (State::initial(&self.interpreter.program().compiled().equations), false);
         self.shown.clear();
     }
 
     /// What the next step starts from.
-    #[doc(hidden)]
-    pub fn state(&mut self) -> &State {
+    pub(crate) fn state(&mut self) -> &State {
         if let Some(native) = &self.native {
             native.export(&mut self.state);
         }
@@ -200,7 +181,7 @@ impl Simulator {
                         native.show(&mut self.shown);
                         native.export(&mut self.state);
                         self.interpret()?;
-                        debug_assert!(self.state.conflict.is_some(), "machine code failed a sound step");
+                        assert!(self.state.conflict.is_some() || !is_verifying(), "machine code failed a sound step");
                         self.idle = self.native.take();
                     }
                 }
@@ -237,7 +218,7 @@ impl Simulator {
         self.interpreter.advance(&mut self.state);
         self.shown.clear();
         self.shown.extend(self.interpreter.shown(&self.state));
-        self.ended = self.interpreter.values()[self.interpreter.program().compiled().equations.ends].is_true();
+        self.ended = self.interpreter.ends();
         Ok(())
     }
 }

@@ -6,6 +6,8 @@ use quartz_compiler::base::id::Arena;
 use quartz_compiler::equations::Equations;
 use quartz_compiler::expr::op::{MemoryId, RegisterId};
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
+use quartz_compiler::program::{Role, Variable};
 
 use crate::Failure;
 
@@ -28,6 +30,13 @@ impl State {
             memories: arrays.map(|array| vec![Value::default_of(array.ty.sort()); array.element_count()]).collect(),
             conflict: None,
         }
+    }
+
+    /// The labels of the program at which control rests.
+    pub fn resting<'a>(&'a self, equations: &'a Equations) -> impl Iterator<Item = &'a Variable> {
+        let set = equations.registers.iter().filter(|&(id, _)| self.registers[id].is_true());
+        let variables = set.map(|(_, register)| &equations.variables[register.variable]);
+        variables.filter(|variable| variable.role == Role::Label && !variable.kind.is_helper())
     }
 }
 

@@ -3,6 +3,7 @@
 use quartz_compiler::base::diagnostic::closest;
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::program::Role;
 use rustc_hash::FxHashMap;
 

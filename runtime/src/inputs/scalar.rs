@@ -4,6 +4,7 @@ use dashu_int::ops::BitTest;
 use quartz_compiler::base::diagnostic::counted;
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::{Int, Value, abridged};
+use quartz_compiler::internal::TypeExt;
 
 use super::Flaw;
 use super::error::quoted;

@@ -3,6 +3,7 @@ use std::io::{self, Cursor, Read};
 use insta::assert_snapshot;
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::program::Role;
 
 use super::*;

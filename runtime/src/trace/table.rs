@@ -303,7 +303,7 @@ fn spread(ty: &Type, values: &[Value], width: usize, widest: usize) -> Vec<Strin
         }
         _ => {
             let part = |ty: &Type, values: &[Value]| match ty {
-                Type::Tuple(_) => drawn(ty, values, inner),
+                Type::Tuple(_) | Type::Set(_) => drawn(ty, values, inner),
                 _ => spread(ty, values, inner, widest),
             };
             let mut lines = Vec::new();

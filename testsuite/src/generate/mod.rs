@@ -6,6 +6,7 @@ mod data;
 mod delays;
 
 use fastrand::Rng;
+use quartz_compiler::internal::TypeExt;
 use quartz_runtime::{Int, Program, Type, Value};
 
 pub use self::arrays::arrays;

@@ -6,8 +6,11 @@ use std::process::Command;
 use quartz_check::{Method, Plan, Verdict};
 use quartz_compiler::backend::circuit::{Encoding, aiger};
 use quartz_compiler::equations::Cause;
+use quartz_compiler::internal::OptionsExt;
 use quartz_compiler::program::CheckKind;
-use quartz_runtime::{Engine, Interpreter, Program, Semantics, State, Value};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Engine, Program, Semantics, Value};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, installed, options, root, seeds, simulate};
 
@@ -15,7 +18,7 @@ use self::Semantics::{Fitting, Stable, WellFounded};
 
 fn with_goals(source: &str, semantics: Semantics) -> Program {
     let mut options = options(semantics);
-    options.goals = semantics != Stable;
+    options.extras().goals = semantics != Stable;
     compile(source, &options)
 }
 

@@ -1,5 +1,6 @@
 //! A program that is printed as Quartz has, under the Fitting semantics, the runs of the original.
 
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Driver, Engine, FailureKind, Program, Semantics, Simulator, Value};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, options, seeds, simulate};

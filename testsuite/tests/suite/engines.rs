@@ -1,7 +1,10 @@
 //! The engines agree on generated programs.
 
+use quartz_compiler::internal::OptionsExt;
+use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, tuned};
-use quartz_runtime::{Engine, Interrupt, Semantics, Simulator, settled_registers};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::{Engine, Interrupt, Semantics, Simulator};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, options, root, seeds, simulate};
 
@@ -58,7 +61,7 @@ fn on_delay_lines() {
 fn packed_conflict_checks_stay_gated() {
     let source = std::fs::read_to_string(root().join("testsuite/bench/programs/Arbiter.qrz")).unwrap();
     let program = compile(&source, &options(Semantics::Fitting));
-    let target = Target { known: Some(settled_registers(&program)), ..Target::default() };
+    let target = Target { known: settled_registers(program.compiled()).ok(), ..Target::default() };
     let machine = tuned(program.compiled(), &target).unwrap();
     assert!(!machine.packs.is_empty() && machine.checks().iter().any(|(gate, _)| gate.is_some()));
 }
@@ -72,7 +75,7 @@ fn memories_behave_as_split_arrays() {
             if seed.is_multiple_of(2) { source } else { source.replace("pause;\n}", "pause;\n} } when(k < 16);") };
         let [whole, split] = [false, true].map(|split| {
             let mut options = options(Semantics::Fitting);
-            options.split_arrays = split;
+            options.extras().split_arrays = split;
             let program = compile(&source, &options);
             assert_eq!(program.compiled().equations.memories.is_empty(), split, "{source}");
             simulate(

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 use quartz_asp::{Found, Plan, Runs, advise};
+use quartz_runtime::internal::FailureExt;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Engine, Failure, FailureKind, Interrupt, Program, Semantics, Simulator, Value};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, options, seeds};

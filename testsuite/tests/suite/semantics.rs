@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use quartz_asp::solver::Solver;
-use quartz_asp::{Found, Plan, Runs, first_step};
+use quartz_asp::internal::first_step;
+use quartz_asp::internal::solver::Solver;
+use quartz_asp::{Found, Plan, Runs};
 use quartz_runtime::{Engine, InputReader, Interrupt, Program, Role, Semantics, Type, Value, input_row_json};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{Run, compile, options, seeds, simulate};
@@ -95,7 +96,7 @@ fn answer_sets(text: &str) -> BTreeSet<BTreeSet<String>> {
     let (mut solver, mut found) = (Solver::new(["--models=0"]).unwrap(), BTreeSet::new());
     solver.add(text).unwrap();
     solver.ground(&[("base", &[])]).unwrap();
-    let keep = |model: quartz_asp::solver::Model| {
+    let keep = |model: quartz_asp::internal::solver::Model| {
         found.insert(model.symbols.iter().map(ToString::to_string).collect());
         ControlFlow::Continue(())
     };

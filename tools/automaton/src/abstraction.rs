@@ -5,15 +5,18 @@
 //! ```
 
 use quartz_compiler::base::id::Arena;
+use quartz_compiler::base::reach::reachable;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::equations::{Element, Equations, Scalar};
 use quartz_compiler::expr::graph::{FALSE, NodeId};
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::Sort;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::print::{Printer, leaf_name};
-use quartz_compiler::program::{Role, Variable};
+use quartz_compiler::program::{Role, Variable, VariableKind};
 use quartz_runtime::Program;
+use quartz_runtime::internal::ProgramExt;
 
 /// Whether a Boolean is computed from numbers.
 fn is_test(equations: &Equations, id: NodeId) -> bool {
@@ -25,23 +28,17 @@ fn is_test(equations: &Equations, id: NodeId) -> bool {
 }
 
 /// What the roots need in this step and in those before, down to the tests.
-fn needed(equations: &Equations, mut pending: Vec<NodeId>) -> Arena<NodeId, bool> {
-    let mut needed = equations.graph.table(false);
-    while let Some(id) = pending.pop() {
-        if std::mem::replace(&mut needed[id], true) || is_test(equations, id) {
-            continue;
+fn needed(equations: &Equations, roots: Vec<NodeId>) -> Arena<NodeId, bool> {
+    reachable(equations.graph.table(false), roots, |id, pending| match equations.graph[id].op {
+        _ if is_test(equations, id) => {}
+        Op::Signal(signal) => {
+            let signal = &equations.signals[signal];
+            pending.extend(signal.writes.iter().flat_map(|write| [write.guard, write.value]));
+            pending.extend([signal.default, signal.definition]);
         }
-        match equations.graph[id].op {
-            Op::Signal(signal) => {
-                let signal = &equations.signals[signal];
-                pending.extend(signal.writes.iter().flat_map(|write| [write.guard, write.value]));
-                pending.extend([signal.default, signal.definition]);
-            }
-            Op::Register(register) => pending.push(equations.registers[register].next),
-            _ => pending.extend(equations.graph.operands(id).filter(|&on| equations.graph[on].sort == Sort::Bool)),
-        }
-    }
-    needed
+        Op::Register(register) => pending.push(equations.registers[register].next),
+        _ => pending.extend(equations.graph.operands(id).filter(|&on| equations.graph[on].sort == Sort::Bool)),
+    })
 }
 
 /// The abstraction, and whether it has left a test on numbers open.
@@ -68,9 +65,8 @@ pub fn booleans(program: &Program) -> (Program, bool) {
         new[id] = if is_test(old, id) {
             let abbreviated = printer.abbreviations.iter().find(|(name, _)| name == printer.text(id));
             let name = format!("({})", abbreviated.map_or(printer.text(id), |(_, text)| text));
-            let (dimensions, span) = (Vec::new(), Span::default());
-            let variable =
-                out.variables.push(Variable { name, dimensions, ty: Type::Bool, role: Role::Input, event: true, span });
+            let test = Variable::event(name, Type::Bool, Role::Input, VariableKind::Helper, Span::default());
+            let variable = out.variables.push(test);
             let input = out.inputs.push(Scalar { variable, element: Element::Fixed(0) });
             out.graph.leaf(Op::Input(input), Sort::Bool)
         } else {

@@ -1,17 +1,20 @@
 //! The reachable control states: the sets of labels at which control can rest together.
 
+mod abstraction;
+
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 
-use quartz_asp::{Reacted, Reaction, react};
+use quartz_asp::internal::{Reacted, Reaction, react};
+use quartz_compiler::backend::dot::{ControlStates, Target, Transition};
 use quartz_compiler::base::id::Id;
+use quartz_compiler::base::reach::find_reachable;
 use quartz_compiler::equations::Equations;
 use quartz_compiler::expr::op::{InputId, Op};
-use quartz_runtime::words::listed;
-use quartz_runtime::{Interpreter, Interrupt, Program, State, Value};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Interrupt, Program, Value};
 
-use super::abstraction::booleans;
-use super::{ALARM, cluster, quoted};
-use crate::repl::resting;
+use self::abstraction::booleans;
 
 const MOST_STATES: usize = 64;
 /// How many nodes may be evaluated in all, and what a step counts for beyond its nodes.
@@ -24,12 +27,6 @@ const MOST_CUBES: usize = 64;
 /// A conjunction of inputs and their negations.
 type Cube = BTreeMap<InputId, bool>;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Target {
-    State(usize),
-    Failure(&'static str),
-}
-
 struct Explorer<'a> {
     equations: &'a Equations,
     interpreter: Interpreter,
@@ -41,8 +38,8 @@ struct Explorer<'a> {
     effort: usize,
 }
 
-/// The error says why the program is not small.
-pub fn draw(program: &Program) -> Result<String, String> {
+/// Explores a small program. The error says why it is not small.
+pub fn control_states(program: &Program) -> Result<ControlStates, String> {
     let (program, is_coarse) = booleans(program);
     let equations = &program.compiled().equations;
     let mut explorer = Explorer {
@@ -58,25 +55,10 @@ pub fn draw(program: &Program) -> Result<String, String> {
         explorer.leave(from, &state)?;
     }
 
-    let mut lines = vec!["\"#0\" [label=\"start\", shape=plaintext]".to_string()];
-    lines.extend(explorer.states.iter().enumerate().skip(1).map(|(number, labels)| match labels.is_empty() {
-        true => format!("\"#{number}\" [label=\"terminated\", shape=box, style=rounded, peripheries=2]"),
-        false => format!("\"#{number}\" [label={}, shape=box, style=rounded]", quoted(&listed(labels.clone(), 8))),
-    }));
-    let mut failures = BTreeSet::new();
-    for (&(from, to), cubes) in &explorer.edges {
-        let label = quoted(&condition(equations, cubes));
-        lines.push(match to {
-            Target::State(to) => format!("\"#{from}\" -> \"#{to}\" [label={label}]"),
-            Target::Failure(kind) => {
-                failures.insert(format!("\"#{kind}\" [label=\"{kind}\", shape=octagon, {ALARM}]"));
-                format!("\"#{from}\" -> \"#{kind}\" [label={label}, {ALARM}]")
-            }
-        });
-    }
-    lines.extend(failures);
-    let caption = if is_coarse { "control states\neach test on numbers may go either way" } else { "control states" };
-    Ok(cluster("states", caption, &lines))
+    let transitions = explorer.edges.iter();
+    let transitions =
+        transitions.map(|(&(from, to), cubes)| Transition { from, to, condition: condition(equations, cubes) });
+    Ok(ControlStates { transitions: transitions.collect(), labels: explorer.states, is_coarse })
 }
 
 impl Explorer<'_> {
@@ -104,7 +86,7 @@ impl Explorer<'_> {
             let targets = match react(&mut self.interpreter, step, MOST_REACTIONS, &Interrupt::default(), next) {
                 Ok(Reacted::Reactions(states, true)) => states.into_iter().map(|next| self.reach(next)).collect(),
                 Ok(Reacted::Reactions(..)) => return Err("a step has too many stable reactions".to_string()),
-                Ok(Reacted::Failed(failure)) if failure.assumed => Vec::new(),
+                Ok(Reacted::Failed(_)) if self.interpreter.is_ruled_out(state) => Vec::new(),
                 Ok(Reacted::Failed(failure)) => vec![Target::Failure(failure.kind.name())],
                 Err(error) => return Err(error.to_string()),
             };
@@ -120,20 +102,19 @@ impl Explorer<'_> {
     fn awaited(&self) -> Option<InputId> {
         let (equations, values) = (self.equations, self.interpreter.values());
         let results = equations.signals.values().map(|signal| signal.node).chain(equations.next_state());
-        let mut pending: Vec<_> = results.chain(equations.checks.iter().map(|check| check.violated)).collect();
-        let mut seen = equations.graph.table(false);
-        while let Some(id) = pending.pop() {
+        let roots = results.chain(equations.checks.iter().map(|check| check.violated));
+        find_reachable(roots, |id, pending| {
             match equations.graph[id].op {
-                _ if values[id].is_known() || std::mem::replace(&mut seen[id], true) => {}
+                _ if values[id].is_known() => {}
                 Op::Input(input) => return Some(input),
                 _ => pending.extend(equations.dependencies(id)),
             }
-        }
-        None
+            None
+        })
     }
 
     fn reach(&mut self, state: State) -> Target {
-        let labels: Vec<_> = resting(self.equations, &state).map(|label| label.name.clone()).collect();
+        let labels: Vec<_> = state.resting(self.equations).map(|label| label.name.clone()).collect();
         let known = self.states.iter().skip(1).position(|other| *other == labels);
         let number = known.map_or(self.states.len(), |position| position + 1);
         self.states.extend(known.is_none().then_some(labels));

@@ -19,10 +19,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use quartz_asp::Error;
 use quartz_compiler::backend::circuit::{Abstraction, Circuit, Lit, circuit};
 use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Interrupt, Program, Semantics, Value};
 
+pub use self::replay::Counterexample;
 use self::replay::replay;
-pub use self::replay::{Counterexample, inputs_file};
 use self::simulate::{Found, Simulation};
 use self::system::{Answer, System};
 

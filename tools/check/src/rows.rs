@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 use indexmap::IndexSet;
+use quartz_compiler::internal::TypeExt;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Int, Program, Type, Value};
 
 /// A scalar with more values than this gets a sample of them.

@@ -5,10 +5,11 @@
 use std::sync::atomic::Ordering;
 
 use indexmap::IndexMap;
-use quartz_asp::{Error, Successors};
-use quartz_compiler::backend::circuit::{Assumption, assumptions};
-use quartz_compiler::expr::graph::NodeId;
-use quartz_runtime::{Interpreter, Program, Semantics, State, Value};
+use quartz_asp::Error;
+use quartz_asp::internal::Successors;
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Program, Semantics, Value};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::Plan;
@@ -30,7 +31,6 @@ pub struct Simulation<'a> {
     plan: &'a Plan,
     interpreter: Interpreter,
     stable: Option<Successors>,
-    assumptions: Vec<Assumption>,
     rows: Rows,
     initial: State,
     /// How many nodes a step computes, and how many have been computed.
@@ -52,7 +52,6 @@ impl<'a> Simulation<'a> {
             plan,
             interpreter: Interpreter::new(program),
             stable: (compiled.options.semantics == Semantics::Stable).then(|| Successors::new(&plan.interrupt)),
-            assumptions: assumptions(compiled),
             rows: Rows::new(program),
             cost: compiled.schedule.order.len() + key(&initial).len() + 20,
             initial,
@@ -69,9 +68,7 @@ impl<'a> Simulation<'a> {
             }
             self.effort += self.cost;
             self.interpreter.solve(state, row);
-            let holds = |node: &NodeId| self.interpreter.values()[*node].is_true();
-            let excludes = |it: &Assumption| holds(&it.violated) && !it.spoilers.iter().any(holds);
-            if state.conflict.is_none() && self.assumptions.iter().any(excludes) {
+            if self.interpreter.is_ruled_out(state) {
                 is_excluded = true;
             } else if let Some(stable) = &mut self.stable {
                 next.extend(stable.after(&mut self.interpreter, state, row)?.into_iter().map(|it| (key(&it), it)));

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use quartz_asp::solver::{Error, Solver, Symbol};
+use quartz_asp::internal::solver::{Error, Solver, Symbol};
 use quartz_search::{Answer, Search};
 
 use crate::ending::Ending;

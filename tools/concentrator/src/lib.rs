@@ -57,7 +57,7 @@ pub enum Error {
     #[error("{0}")]
     Size(String),
     #[error(transparent)]
-    Solver(#[from] quartz_asp::solver::Error),
+    Solver(#[from] quartz_asp::internal::solver::Error),
     #[error("internal error: the network that was found does not route the inputs {0:#b}")]
     Unroutable(u32),
 }

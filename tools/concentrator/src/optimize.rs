@@ -1,6 +1,6 @@
 //! Closes in on the best network: a beam search lowers the upper bound, and refutations raise the lower one.
 
-use quartz_asp::solver::Error;
+use quartz_asp::internal::solver::Error;
 use quartz_search::{Answer, Search};
 
 use crate::Objective;

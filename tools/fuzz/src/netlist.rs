@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use quartz_compiler::base::id::Id;
-use quartz_compiler::expr::graph::{FALSE, NodeId};
+use quartz_compiler::expr::graph::FALSE;
 use quartz_compiler::expr::op::Op;
 use quartz_compiler::expr::value::Sort;
 use quartz_compiler::lower::{FailureKind, Machine};
@@ -135,7 +135,8 @@ impl Netlist {
                 .chain([(FailureKind::Conflict, machine.late_conflict)])
                 .filter(|&(_, id)| id != FALSE)
         };
-        let needed = machine.needed(failures().map(|(_, id)| id).chain(machine.next.values().copied()));
+        let needed = machine
+            .needed(failures().map(|(_, id)| id).chain([machine.ruled_out]).chain(machine.next.values().copied()));
         let (mut wires, first_register) = (graph.table((ZEROS, false)), FIRST_INPUT + inputs);
         let mut wiring = Wiring { sources: first_register + machine.next.len(), gates: Vec::new() };
         for id in graph.ids().filter(|&id| needed[id]) {
@@ -153,11 +154,8 @@ impl Netlist {
                 _ => return None,
             };
         }
-        let mut any = |assumed| {
-            let own = failures().filter(|&(kind, _)| (kind == FailureKind::Assumption) == assumed);
-            own.fold((ZEROS, false), |any, (_, id): (_, NodeId)| wiring.or(any, wires[id]))
-        };
-        let (failed, excluded) = (any(false), any(true));
+        let failed = failures().fold((ZEROS, false), |any, (_, id)| wiring.or(any, wires[id]));
+        let excluded = wires[machine.ruled_out];
         let failed = wiring.and(failed, (excluded.0, !excluded.1));
         let mut results = vec![wiring.plain(failed), wiring.plain(excluded)];
         let (mut registers, mut taken) = (Vec::new(), HashSet::new());

@@ -1,8 +1,9 @@
 //! Runs given inputs, and makes failing ones short and plain.
 
-use quartz_compiler::equations::Cause;
-use quartz_compiler::program::CheckKind;
-use quartz_runtime::{Engine, EngineError, Failure, Int, Interpreter, Interrupt, Program, Simulator, Value};
+use quartz_runtime::internal::FailureExt;
+use quartz_runtime::internal::Interpreter;
+use quartz_runtime::internal::SimulatorExt;
+use quartz_runtime::{Engine, EngineError, Failure, Int, Interrupt, Program, Simulator, Value};
 
 use crate::{Counterexample, Rows};
 
@@ -39,12 +40,7 @@ impl Replayer {
         // Another failure takes precedence in a run, but inputs that are assumed away cannot cause one.
         let state = self.simulator.state();
         self.interpreter.solve(state, row);
-        let mut checks = self.interpreter.program().compiled().equations.checks.iter();
-        let is_excluded = checks.any(|check| {
-            matches!(check.cause, Cause::Statement(CheckKind::Assume, _))
-                && self.interpreter.values()[check.violated].is_true()
-        });
-        if is_excluded && state.conflict.is_none() { Step::Excluded } else { Step::Failed(failure) }
+        if self.interpreter.is_ruled_out(state) { Step::Excluded } else { Step::Failed(failure) }
     }
 
     fn replay<'r>(&mut self, rows: impl IntoIterator<Item = &'r Vec<Value>>) -> Option<Counterexample> {
@@ -66,7 +62,7 @@ impl Replayer {
     /// Drops rows and moves values toward their defaults, for as long as the same statement fails in the same way.
     pub fn shrink(&mut self, rows: &Rows, interrupt: &Interrupt) -> Option<Counterexample> {
         let mut best = self.replay(rows)?;
-        let cause = |found: &Counterexample| (found.failure.kind, found.failure.diagnostic.span());
+        let cause = |found: &Counterexample| (found.failure.kind, found.failure.diagnostic().span());
         let mut improves = |best: &mut Counterexample, rows: Rows| {
             let is_affordable = self.replayed < EFFORT && !interrupt.is_raised();
             let found = is_affordable.then(|| self.replay(&rows)).flatten().filter(|found| cause(found) == cause(best));

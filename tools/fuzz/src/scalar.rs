@@ -1,6 +1,8 @@
 //! One run at a time, for programs that compute with more than Booleans.
 
 use fastrand::Rng;
+use quartz_compiler::internal::TypeExt;
+use quartz_runtime::internal::SimulatorExt;
 use quartz_runtime::{Int, Interrupt, Type, Value};
 
 use crate::Batch;

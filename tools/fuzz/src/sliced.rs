@@ -3,8 +3,10 @@
 //! A gate works on a block that is many vectors long, so interpreting it costs next to nothing.
 
 use fastrand::Rng;
+use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, lower};
-use quartz_runtime::{Interrupt, Program, Type, settled_registers};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::{Interrupt, Program, Type};
 
 use crate::Batch;
 use crate::netlist::{FIRST_INPUT, Logic, Netlist, ONES, ZEROS};
@@ -158,10 +160,13 @@ impl Sliced {
             return None;
         }
         let netlist = |known| {
-            Netlist::new(&lower(compiled, &Target { unrolled: true, known, ..Target::default() }).ok()?, inputs)
+            Netlist::new(
+                &lower(compiled, &Target { unrolled: true, tells_ruled_out: true, known, ..Target::default() }).ok()?,
+                inputs,
+            )
         };
         let first = netlist(None)?;
-        let later = (first.excluded == ZEROS).then(|| netlist(Some(settled_registers(program)))).flatten();
+        let later = (first.excluded == ZEROS).then(|| netlist(settled_registers(compiled).ok())).flatten();
         Some(Sliced { inputs, first, later })
     }
 

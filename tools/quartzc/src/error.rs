@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{EngineError, InputError, Program, Refusal};
 
-use crate::output::{colour_messages, say};
+use crate::output::{Unwritable, colour_messages, say};
 
 pub const SUCCESS: u8 = 0;
 /// A step failed.
@@ -14,6 +15,8 @@ pub const FAILED: u8 = 1;
 pub const REFUSED: u8 = 2;
 /// A limit was reached before there was an answer.
 pub const UNFINISHED: u8 = 3;
+/// There is a bug in `quartzc`. Any Rust program gives this for a panic.
+pub const CRASHED: u8 = 101;
 
 #[derive(Debug)]
 pub enum Error {
@@ -24,12 +27,29 @@ pub enum Error {
     /// The command cannot be carried out as it was given.
     Usage(String),
     Output(io::Error),
+    /// The command was stopped before it had anything to show.
+    Stopped,
 }
 
 impl Error {
     /// A refusal that a back end finds in a program that has compiled.
-    pub fn refused(program: &Program, error: Diagnostic) -> Error {
-        Error::Compile(Refusal { sources: program.compiled().sources.clone(), errors: vec![error] })
+    pub fn refused(program: &Program, errors: impl Into<Vec<Diagnostic>>) -> Error {
+        Error::Compile(program.compiled().refusal(errors))
+    }
+
+    /// What has kept the solver from going on with a program.
+    pub fn of_solver(program: &Program, error: quartz_asp::Error) -> Error {
+        match error {
+            quartz_asp::Error::Refused(refusal) => Error::refused(program, refusal),
+            quartz_asp::Error::Input(error) => Error::Input(error),
+            quartz_asp::Error::Interrupted => Error::Stopped,
+            other => Error::Usage(other.to_string()),
+        }
+    }
+
+    /// Whether a request to stop explains this. Inputs from a pipe are cut off by one.
+    pub fn may_come_of_stopping(&self) -> bool {
+        matches!(self, Error::Stopped | Error::Input(_))
     }
 
     /// Prints the message, and returns the exit status.
@@ -44,6 +64,7 @@ impl Error {
                 (error.render(colour_messages()), Some(("input", error.line as u64, error.message.as_str())))
             }
             Error::Unreadable(kind, message) => (format!("Error: {message}\n"), Some((*kind, 1, message.as_str()))),
+            Error::Stopped => return UNFINISHED,
             Error::Usage(message) => (format!("Error: {message}\n"), None),
             Error::Output(error) => (format!("Error: cannot write the output: {error}\n"), None),
         };
@@ -70,5 +91,17 @@ impl From<InputError> for Error {
 impl From<EngineError> for Error {
     fn from(error: EngineError) -> Self {
         Error::Usage(format!("{error}; `--engine interp` runs the program without it"))
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Error::Compile(refusal)
+    }
+}
+
+impl From<Unwritable> for Error {
+    fn from(Unwritable(message): Unwritable) -> Self {
+        Error::Usage(message)
     }
 }

@@ -1,65 +1,13 @@
-//! The command line.
+//! The options that several commands share.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::str::FromStr;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, ValueEnum};
 use quartz_runtime::{Driver, Limits, Options};
 
-use crate::applications::{ConcentratorArgs, ScadArgs};
-use crate::check::CheckArgs;
-use crate::test::TestArgs;
-
-const EXAMPLES: &str = "Examples:
-  quartzc ABRO.qrz                                    a table of the steps
-  quartzc ABRO.qrz --inputs steps.csv --format vcd    a waveform, from one row of inputs a step
-  quartzc P3.qrz --semantics wf                       positive loops are false
-  quartzc P3Prime.qrz --semantics stable --models 0   every stable run
-  quartzc P3Prime.qrz --emit asp | clingo 0           the same, by clingo";
-
-/// Compiles and runs programs in the synchronous language Quartz
-#[derive(Debug, Parser)]
-#[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Option<Command>,
-    #[command(flatten)]
-    pub run: RunArgs,
-    /// Stop after this long, and keep what has been printed
-    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
-    pub time_limit: Option<Duration>,
-}
-
-#[derive(Debug, Subcommand)]
-pub enum Command {
-    /// Try random inputs until a run fails, and save the shortest found
-    Fuzz(crate::fuzz::Args),
-    /// Run every driver in some programs or folders, and report like a test runner
-    Test(TestArgs),
-    /// Step through a program by typing its inputs
-    Repl(crate::repl::ReplArgs),
-    /// Prove that no inputs make a program fail, or find the shortest that do
-    Check(CheckArgs),
-    /// Find a shortest sequence of inputs that makes a condition true
-    Plan(crate::plan::PlanArgs),
-    /// Compile a program, or a .lp file of operand(V,L,R). facts, to optimal move code for the SCAD architecture
-    Scad(Box<ScadArgs>),
-    /// Find a smallest network of switches that takes any M of N inputs to M fixed outputs
-    Concentrator(ConcentratorArgs),
-}
-
-impl Cli {
-    /// Whether a refusal is also printed as a line of JSON.
-    pub fn wants_json(&self) -> bool {
-        match &self.command {
-            Some(Command::Check(args)) => args.format == crate::check::Format::Jsonl,
-            Some(Command::Plan(args)) => args.format == Format::Jsonl,
-            Some(Command::Scad(args)) => args.scad.wants_json(),
-            Some(Command::Concentrator(args)) => args.concentrator.wants_json(),
-            _ => self.run.format == Format::Jsonl && self.run.emit.is_none(),
-        }
-    }
-}
+/// Room for the recursion over a program whose nesting limit has been raised. Only what is used is ever touched.
+pub const STACK_BYTES: usize = 256 << 20;
 
 /// What to compile.
 #[derive(Clone, Debug, Args)]
@@ -67,6 +15,9 @@ pub struct SourceArgs {
     /// The program; without it, or as `-`, standard input
     #[arg(value_name = "FILE.qrz")]
     pub file: Option<PathBuf>,
+    /// Further files are taken only to say what to do with them.
+    #[arg(hide = true)]
+    pub surplus: Vec<PathBuf>,
     /// What a step means where its equations are cyclic
     #[arg(long, value_enum, default_value_t)]
     pub semantics: Semantics,
@@ -77,8 +28,9 @@ pub struct SourceArgs {
     pub limits: LimitArgs,
 }
 
+/// Where the inputs of a run come from, and how long it lasts.
 #[derive(Clone, Debug, Args)]
-pub struct RunArgs {
+pub struct StimulusArgs {
     /// Take the inputs from this `drivenby` block [default: the first, unless --inputs is given]
     #[arg(long, value_name = "NAME", conflicts_with = "inputs")]
     pub driver: Option<String>,
@@ -88,40 +40,6 @@ pub struct RunArgs {
     /// Run at most N steps [default: 100, unless there is a driver or --inputs]
     #[arg(long, value_name = "N")]
     pub steps: Option<u64>,
-    /// How to print the steps
-    #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
-    /// Print the last step only
-    #[arg(long)]
-    pub last: bool,
-    /// Show locals and labels too
-    #[arg(long)]
-    pub all: bool,
-    /// With `stable`: print at most N runs; 0 is all
-    #[arg(long, value_name = "N")]
-    pub models: Option<u64>,
-    #[command(flatten)]
-    pub search: quartz_search::Options,
-    /// What computes the steps; all give the same output
-    #[arg(long, value_enum, default_value_t)]
-    pub engine: Engine,
-    /// Print the rounds of each step to standard error: what must and can happen, and what becomes known
-    #[arg(long, conflicts_with = "emit")]
-    pub explain: bool,
-    /// What `choose` and the asynchronous parallel statements draw their choices from
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
-    /// Print a form of the program instead of running it
-    #[arg(long, value_enum, value_name = "WHAT")]
-    pub emit: Option<Form>,
-    /// With `--emit c` or `verilog`: add code that feeds the module this run's inputs and prints JSON Lines
-    #[arg(long, requires = "emit")]
-    pub testbench: bool,
-    /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    #[command(flatten)]
-    pub source: SourceArgs,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -180,40 +98,21 @@ pub enum Engine {
     Sos,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Form {
-    /// The synchronous guarded actions
-    Actions,
-    /// One case equation a variable
-    Equations,
-    /// The first step as an answer set program
-    Asp,
-    /// One flat Quartz module, which runs under `fitting` even if the program needs `wf`
-    Quartz,
-    /// A picture for Graphviz: the dependencies and, if they are few, the control states
-    Dot,
-    /// A circuit for model checkers; as text on a terminal or in a file named .aag
-    Aiger,
-    /// One C99 file with an init and a step function
-    C,
-    /// The header for that file
-    CHeader,
-    /// One synthesisable Verilog-2005 module
-    Verilog,
-    /// Whole runs as a multi-shot answer set program
-    AspSteps,
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_string())
+/// Reads a count for which 0 makes no sense.
+pub fn at_least_one<N: FromStr + Default + PartialEq>(text: &str) -> Result<N, String> {
+    let count = text.parse().ok().filter(|count| *count != N::default());
+    count.ok_or_else(|| "expected a whole number of at least 1".to_string())
 }
 
 impl LimitArgs {
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();
-        (limits.nesting, limits.macro_depth, limits.size) = (self.max_nesting, self.max_macro_depth, self.max_size);
-        (limits.array, limits.bits, limits.grounding) = (self.max_array, self.max_bits as usize, self.max_grounding);
+        limits.nesting = self.max_nesting;
+        limits.macro_depth = self.max_macro_depth;
+        limits.size = self.max_size;
+        limits.array = self.max_array;
+        limits.bits = self.max_bits as usize;
+        limits.grounding = self.max_grounding;
         limits
     }
 }
@@ -222,22 +121,22 @@ impl SourceArgs {
     /// The options for a program whose inputs come from outside.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.semantics, options.main, options.limits) =
-            (self.semantics.into(), self.main.clone(), self.limits.limits());
+        options.semantics = self.semantics.into();
+        options.main.clone_from(&self.main);
+        options.limits = self.limits.limits();
         options
     }
 }
 
-impl RunArgs {
-    pub fn options(&self) -> Options {
-        let mut options = self.source.options();
-        options.show_all = self.all;
-        options.driver = match (&self.driver, &self.inputs) {
-            (Some(name), _) => Driver::Named(name.clone()),
-            (None, Some(_)) => Driver::None,
-            (None, None) => Driver::First,
-        };
-        options
+impl StimulusArgs {
+    /// The driver of the run.
+    pub fn driver(&self) -> Driver {
+        if self.driver.is_none() && self.inputs.is_none() { Driver::First } else { self.named_driver() }
+    }
+
+    /// The driver of a form that has none unless one is named.
+    pub fn named_driver(&self) -> Driver {
+        self.driver.clone().map_or(Driver::None, Driver::Named)
     }
 }
 

@@ -3,17 +3,20 @@
 
 use std::path::Path;
 
-use quartz_asp::solver::Symbol;
+use quartz_asp::internal::solver::Symbol;
 use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_compiler::base::id::{Arena, Id};
 use quartz_compiler::base::source::{self, Sources};
 use quartz_compiler::equations::Probe;
 use quartz_compiler::expr::graph::{FALSE, NodeId};
 use quartz_compiler::expr::op::{InputId, Op, RegisterId};
+use quartz_compiler::internal::OptionsExt;
+use quartz_compiler::internal::RefusalExt;
 use quartz_compiler::lower::{FailureKind, Machine, Target, lower};
 use quartz_compiler::program::Role;
 use quartz_compiler::{Compiled, Driver, Options, Refusal, Semantics};
 use quartz_runtime::Program;
+use quartz_runtime::internal::ProgramExt;
 use rustc_hash::FxHashSet;
 
 use crate::binarize::{Literal, Term, binarize};
@@ -54,15 +57,15 @@ impl Block {
         if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("lp")) || facts::are_likely(&text) {
             let mut sources = Sources::default();
             let block = facts::read(sources.add(path, text).text()).map(|dag| Block { dag, ..Block::default() });
-            let block = block.and_then(Block::fit).map_err(|error| Refusal { sources, errors: vec![error] })?;
+            let block = block.and_then(Block::fit).map_err(|error| Refusal::new(sources, vec![error]))?;
             return Ok((block, None));
         }
         let mut options = options.clone();
-        (options.driver, options.split_arrays) = (Driver::None, true);
+        options.driver = Driver::None;
+        options.extras().split_arrays = true;
         let program = Program::compile(path, bytes, &options)?;
         let block = Block::of_step(program.compiled()).and_then(Block::fit);
-        let block =
-            block.map_err(|error| Refusal { sources: program.compiled().sources.clone(), errors: vec![error] })?;
+        let block = block.map_err(|error| program.compiled().refusal(error))?;
         Ok((block, Some(program)))
     }
 

@@ -1,6 +1,6 @@
 //! A basic block: a DAG in which every operation has two operands.
 
-use quartz_asp::solver::Symbol;
+use quartz_asp::internal::solver::Symbol;
 
 #[derive(Clone, Debug)]
 pub struct Node {

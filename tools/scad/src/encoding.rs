@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use quartz_asp::solver::{Solver, Symbol};
+use quartz_asp::internal::solver::{Solver, Symbol};
 use quartz_search::{Answer, Search};
 
 use crate::Error;

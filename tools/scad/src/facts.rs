@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
-use quartz_asp::solver::Symbol;
+use quartz_asp::internal::solver::Symbol;
 use quartz_compiler::base::diagnostic::Diagnostic;
 use quartz_compiler::base::source::Span;
 

@@ -110,7 +110,7 @@ pub enum Error {
     #[error("no schedule{0} was found before the search ended, though there may be one")]
     Undecided(String),
     #[error(transparent)]
-    Solver(#[from] quartz_asp::solver::Error),
+    Solver(#[from] quartz_asp::internal::solver::Error),
     #[error("internal error: {0}")]
     Internal(&'static str),
 }

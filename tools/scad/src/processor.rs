@@ -3,7 +3,9 @@
 use quartz_compiler::base::id::{Arena, Id};
 use quartz_compiler::expr::op::RegisterId;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::lower::FailureKind;
+use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Failure, Interrupt, Program, Simulator};
 use quartz_search::Search;
 

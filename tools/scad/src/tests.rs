@@ -1,4 +1,5 @@
 use clap::Parser;
+use quartz_compiler::internal::RefusalExt;
 use serde_json::{Value, json};
 
 use super::*;
@@ -19,7 +20,7 @@ pub fn args(options: &str) -> Args {
 
 fn command(text: &str, options: &str, interrupt: &Interrupt) -> Result<String, String> {
     let (block, _) = Block::load("in.lp".as_ref(), text.as_bytes(), &Default::default()).map_err(|refusal| {
-        let column = refusal.sources.column(refusal.errors[0].span().unwrap());
+        let column = refusal.column();
         format!("in.lp:{}:{column}: {}", refusal.line(), refusal.message())
     })?;
     run(&args(options), &block, interrupt).map_err(|error| error.to_string())

@@ -4,15 +4,15 @@ mod progress;
 
 use std::num::NonZeroU8;
 use std::ops::ControlFlow;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 pub use progress::Progress;
-use quartz_asp::solver::{Error, Model, Outcome, Solver, Symbol};
+use quartz_asp::internal::solver::{Error, Model, Outcome, Solver, Symbol};
 use quartz_runtime::Interrupt;
+use quartz_runtime::internal::{Patience, supervised};
 
-/// How long work is waited for once the interrupt has been seen.
-const GRACE: Duration = Duration::from_millis(100);
+/// A solver that searches stops within a few milliseconds, so one that takes longer is grounding.
+const PATIENCE: Patience = Patience { limit: None, grace: Duration::from_millis(100) };
 
 /// The command-line options of every search.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -68,17 +68,8 @@ impl Search {
     /// Runs `work` on a thread of its own, and gives nothing if that does not heed the interrupt at once.
     /// clingo does not while it grounds and preprocesses; the thread then ends by itself afterwards.
     pub fn promptly<T: Send + 'static>(&self, work: impl FnOnce(&Search) -> T + Send + 'static) -> Option<T> {
-        let ((sender, receiver), search) = (mpsc::channel(), self.clone());
-        let worker = std::thread::spawn(move || drop(sender.send(work(&search))));
-        loop {
-            let was_raised = self.interrupt.is_raised();
-            match receiver.recv_timeout(GRACE) {
-                Ok(result) => return Some(result),
-                Err(RecvTimeoutError::Timeout) if was_raised => return None,
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(worker.join().err()?),
-            }
-        }
+        let search = self.clone();
+        supervised(&self.interrupt, PATIENCE, || {}, move || work(&search))
     }
 
     /// Looks for a model on one thread, giving up after so many conflicts.

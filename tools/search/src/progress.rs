@@ -27,7 +27,8 @@ impl Clone for Progress {
 }
 
 impl Progress {
-    pub(crate) fn start() -> Progress {
+    /// Starts a display, which lasts until this value is dropped.
+    pub fn start() -> Progress {
         let (sender, receiver) = mpsc::channel();
         let start = Instant::now();
         let display = std::thread::spawn(move || {

@@ -5,22 +5,21 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use quartz_compiler::base::source::{Sources, Span, decode};
 use quartz_compiler::syntax::{Reader, Symbols};
+use quartz_runtime::internal::cannot_read;
 use quartz_runtime::{Driver, Options};
 use walkdir::{DirEntry, WalkDir};
 
-use super::TestArgs;
-use super::expectation::{self, Expectation};
-use crate::error::Error;
-use crate::load::unreadable;
-use crate::output::colours;
+use crate::Settings;
+use crate::expectation::{self, Expectation};
 
+/// One run of a program, with what is expected of it.
 pub struct Test {
+    /// The file, the module and the driver where they are needed to tell it apart, and the semantics.
     pub name: String,
     /// An error is the reason why the test fails without running.
-    pub case: Result<Case, String>,
+    pub(crate) case: Result<Case, String>,
 }
 
 pub struct Case {
@@ -31,14 +30,15 @@ pub struct Case {
 }
 
 /// The files that are named, and the `.qrz` files in the folders that are, without hidden folders.
-pub fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+/// The error says which path cannot be read.
+pub fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
     let is_visible = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
     let (mut files, mut seen) = (Vec::new(), HashSet::new());
     for root in paths {
         for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(is_visible) {
             let entry = entry.map_err(|error| {
                 let path = error.path().unwrap_or(root).to_path_buf();
-                unreadable("compile", &path, &error.into_io_error().unwrap_or_else(|| io::Error::other("a loop")))
+                cannot_read(&path, &error.into_io_error().unwrap_or_else(|| io::Error::other("a loop")))
             })?;
             let path = entry.path().strip_prefix(".").unwrap_or(entry.path());
             let is_program = entry.depth() == 0 || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("qrz"));
@@ -60,14 +60,15 @@ struct Owner {
     comments: Vec<Expectation>,
 }
 
-pub fn tests(path: &Path, args: &TestArgs) -> Vec<Test> {
+/// The tests in one file. A file that cannot be read is a test that fails.
+pub fn tests(path: &Path, settings: &Settings) -> Vec<Test> {
     let file_name = path.display().to_string();
     let broken = |reason| vec![Test { name: file_name.clone(), case: Err(reason) }];
     let source: Arc<[u8]> = match std::fs::read(path) {
         Ok(bytes) => bytes.into(),
         Err(error) => return broken(format!("cannot read it: {error}")),
     };
-    let owners = match owners(path, &source, args) {
+    let owners = match owners(path, &source, settings) {
         Ok(owners) => owners,
         Err(reason) => return broken(reason),
     };
@@ -81,13 +82,14 @@ pub fn tests(path: &Path, args: &TestArgs) -> Vec<Test> {
         }
         for expected in comments {
             let stated = expected.semantics.iter().copied();
-            for semantics in stated.chain(expected.semantics.is_empty().then_some(args.semantics)) {
+            for semantics in stated.chain(expected.semantics.is_empty().then_some(settings.semantics)) {
                 let mut options = Options::default();
-                (options.semantics, options.limits, options.main) =
-                    (semantics.into(), args.limits.limits(), main.clone());
+                options.semantics = semantics;
+                options.limits = settings.limits;
+                options.main.clone_from(&main);
                 options.driver = if expected.inputs.is_some() { Driver::None } else { driver.clone() };
                 let inputs = expected.inputs.as_ref().map(|file| format!(" on {file}")).unwrap_or_default();
-                let word = semantics.to_possible_value().map(|value| value.get_name().to_string()).unwrap_or_default();
+                let word = expectation::word(semantics);
                 let case = Case { path: path.into(), source: source.clone(), options, expected: expected.clone() };
                 tests.push(Test { name: format!("{file_name}{name}{inputs} ({word})"), case: Ok(case) });
             }
@@ -97,9 +99,9 @@ pub fn tests(path: &Path, args: &TestArgs) -> Vec<Test> {
 }
 
 /// Each module followed by its drivers. A file with syntax errors is a single owner, so that they are reported.
-fn owners(path: &Path, bytes: &[u8], args: &TestArgs) -> Result<Vec<Owner>, String> {
+fn owners(path: &Path, bytes: &[u8], settings: &Settings) -> Result<Vec<Owner>, String> {
     let (mut sources, mut symbols, mut errors) = (Sources::default(), Symbols::default(), Vec::new());
-    let (text, limits) = (sources.add(path, decode(bytes)).clone(), args.limits.limits());
+    let (text, limits) = (sources.add(path, decode(bytes)).clone(), settings.limits);
     let file = Reader { sources: &sources, symbols: &mut symbols, limits: &limits, errors: &mut errors }.file(&text);
     let owner = |end, name, main, driver| Owner { end, name, main, driver, has_drivers: false, comments: Vec::new() };
     let mut owners = Vec::new();
@@ -123,7 +125,7 @@ fn owners(path: &Path, bytes: &[u8], args: &TestArgs) -> Result<Vec<Owner>, Stri
     for &comment in &file.comments {
         let Some(directive) = expectation::directive(sources.text(comment)) else { continue };
         let expected = expectation::parse(directive)
-            .map_err(|error| error.at(comment, "in this comment").render(&sources, colours(&io::stdout())))?;
+            .map_err(|error| error.at(comment, "in this comment").render(&sources, settings.colour))?;
         // A comment at the end of a line belongs to what ends on that line.
         let line_of = |end: u32| sources.line(Span { start: end, end });
         let is_owner = |owner: &Owner| owner.end > comment.start || line_of(owner.end) == sources.line(comment);

@@ -1,10 +1,9 @@
 //! The comments that say how to run a test and what to expect: `// test: fitting wf fails undefined at step 0`.
 
-use clap::ValueEnum;
 use quartz_compiler::base::diagnostic::Diagnostic;
+use quartz_runtime::Semantics;
 
-use crate::args::Semantics;
-
+const SEMANTICS: [Semantics; 3] = [Semantics::Fitting, Semantics::WellFounded, Semantics::Stable];
 const FAILURES: [&str; 7] = ["compile", "input", "undefined", "conflict", "assertion", "range", "no-model"];
 const WORDS: [&str; 7] = ["fitting", "wf", "stable", "inputs", "fails", "at", "runs"];
 const FORM: &str = "the form is `// test: [SEMANTICS…] [inputs FILE] [fails KIND [at step N]] [runs N]`";
@@ -18,6 +17,15 @@ pub struct Expectation {
     pub step: Option<u64>,
     /// How many stable runs there are.
     pub runs: Option<u64>,
+}
+
+/// What comments and the names of tests call a semantics.
+pub fn word(semantics: Semantics) -> &'static str {
+    match semantics {
+        Semantics::Fitting => "fitting",
+        Semantics::WellFounded => "wf",
+        Semantics::Stable => "stable",
+    }
 }
 
 /// What follows `test:` in a comment that starts with it.
@@ -50,8 +58,10 @@ pub fn parse(directive: &str) -> Result<Expectation, Diagnostic> {
             }
             "runs" => expected.runs.replace(number(words.next(), "runs")?).is_some(),
             _ => {
-                let unknown = |_| refuse(&format!("`{word}` means nothing in a test comment")).suggest(word, WORDS);
-                expected.semantics.push(Semantics::from_str(word.trim_end_matches(','), true).map_err(unknown)?);
+                let unknown = || refuse(&format!("`{word}` means nothing in a test comment")).suggest(word, WORDS);
+                let is_named =
+                    |&semantics: &Semantics| word.trim_end_matches(',').eq_ignore_ascii_case(self::word(semantics));
+                expected.semantics.push(SEMANTICS.into_iter().find(is_named).ok_or_else(unknown)?);
                 false
             }
         };

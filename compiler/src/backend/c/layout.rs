@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 
 use super::phases::Phases;
 use super::value::{Expr, Repr};
-use crate::Compiled;
 use crate::backend::interface::{Port, ports};
 use crate::backend::names::{Names, register_name, register_stem};
 use crate::backend::text::Text;
 use crate::base::id::{Arena, Id};
+use crate::compiled::Compiled;
 use crate::expr::graph::FALSE;
 use crate::expr::op::{MemoryId, RegisterId};
 use crate::expr::range::Range;

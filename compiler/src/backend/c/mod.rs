@@ -13,8 +13,8 @@ mod wide;
 use self::layout::Layout;
 use self::phases::Phases;
 use super::interface::{Testbench, origin};
-use crate::Compiled;
 use crate::base::diagnostic::Diagnostic;
+use crate::compiled::Compiled;
 
 const STATUS: &str = "#ifndef QUARTZ_STATUS
 #define QUARTZ_STATUS

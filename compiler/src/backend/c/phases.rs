@@ -1,15 +1,15 @@
 //! The first step and the later ones. Most labels of start-up never change again, so later steps need not test them.
 
-use crate::Compiled;
 use crate::backend::fit::{Capacity, live_registers, prune};
-use crate::backend::settled::{given, settled, zeros};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Arena;
 use crate::base::limits::Limits;
+use crate::compiled::Compiled;
 use crate::expr::graph::NodeId;
 use crate::expr::op::{Op, RegisterId};
 use crate::expr::value::power_of_two;
 use crate::lower::{Builder, Machine, lower, tuned};
+use crate::lower::{Target, initial_registers, settled_registers};
 
 const C: Capacity = Capacity { name: "C", reals: true, bits: Limits::MOST_BITS };
 
@@ -23,13 +23,13 @@ pub struct Phases {
 
 impl Phases {
     pub fn new(compiled: &Compiled) -> Result<Phases, Vec<Diagnostic>> {
-        let zeros = zeros(compiled);
-        let first = lower(compiled, &given(zeros.clone()))?;
-        let settled = settled(compiled, &first)?;
+        let zeros = initial_registers(compiled);
+        let first = lower(compiled, &Target::generated(zeros.clone()))?;
+        let settled = settled_registers(compiled)?;
         let start = settled.iter().map(|(id, value)| if value.is_known() { value } else { &zeros[id] }.clone());
-        let is_special = !same(&first, &lower(compiled, &given(start.collect()))?);
+        let is_special = !same(&first, &lower(compiled, &Target::generated(start.collect()))?);
 
-        let mut later = tuned(compiled, &given(settled))?;
+        let mut later = tuned(compiled, &Target::generated(settled))?;
         let live = live_registers(&later);
         let mut first = is_special.then(|| with_packs(first, &later.packs));
         first.iter_mut().chain([&mut later]).for_each(|machine| prune(machine, &live));

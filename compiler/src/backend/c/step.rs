@@ -11,6 +11,7 @@ use crate::backend::interface::{STATUSES, status};
 use crate::backend::names::locals;
 use crate::backend::widths::{behind_gates, shared, widths};
 use crate::base::id::{Arena, Id};
+use crate::base::reach::reachable;
 use crate::equations::{Equations, Probe};
 use crate::expr::graph::{FALSE, Node, NodeId};
 use crate::expr::op::{CarriedId, Op};
@@ -245,12 +246,12 @@ impl<'a> Step<'a> {
 
     /// `gate && rest`, with all that only `rest` needs computed behind the gate.
     fn gated(&mut self, gate: NodeId, rest: NodeId) -> Expr {
-        let (mut own, mut pending) = (BTreeSet::new(), vec![rest]);
-        while let Some(id) = pending.pop() {
-            if self.behind_gates[id] && own.insert(id) {
+        let mut own = reachable(BTreeSet::new(), [rest], |id, pending| {
+            if self.behind_gates[id] {
                 pending.extend(self.machine.graph.operands(id));
             }
-        }
+        });
+        own.retain(|&id| self.behind_gates[id]);
         let flag = Expr::place(self.body.names.numbered("differ"), Repr::Bool);
         self.body.text.line(format!("bool {} = false;", flag.text));
         self.body.text.open(format!("if ({}) {{", self.value(gate).text));

@@ -1,5 +1,6 @@
 //! And-inverter graphs with latches.
 
+use crate::base::reach::reachable;
 use std::ops::Not;
 
 use rustc_hash::FxHashMap;
@@ -162,16 +163,12 @@ impl Aig {
 
     /// What the `roots` depend on in any step, and what is to be `kept` as well.
     pub fn cone(&self, roots: &[Lit], kept: impl IntoIterator<Item = Lit>) -> Cone {
-        let mut needed = vec![false; self.gates.len()];
-        let mut pending: Vec<_> = roots.iter().copied().chain(kept).collect();
-        while let Some(lit) = pending.pop() {
-            match self.gates[lit.node()] {
-                _ if std::mem::replace(&mut needed[lit.node()], true) => {}
-                Gate::Latch(next) => pending.push(next),
-                Gate::And(a, b) => pending.extend([a, b]),
-                Gate::False | Gate::Input => {}
-            }
-        }
+        let all_roots = roots.iter().copied().chain(kept).map(Lit::node);
+        let needed = reachable(vec![false; self.gates.len()], all_roots, |node, pending| match self.gates[node] {
+            Gate::Latch(next) => pending.push(next.node()),
+            Gate::And(a, b) => pending.extend([a.node(), b.node()]),
+            Gate::False | Gate::Input => {}
+        });
         let (mut inputs, mut latches, mut ands) = (Vec::new(), Vec::new(), Vec::new());
         for (node, gate) in self.gates.iter().enumerate().filter(|&(node, _)| needed[node]) {
             match gate {

@@ -8,12 +8,13 @@ use super::word::Word;
 use super::{Circuit, Gate, Lit, build};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::Limit;
+use crate::base::options::Semantics;
 use crate::base::source::Span;
+use crate::compiled::Compiled;
 use crate::equations::Equations;
 use crate::expr::types::Type;
 use crate::lower::FailureKind;
 use crate::program::FaultKind;
-use crate::{Compiled, Semantics};
 
 const PROPERTIES: [(FailureKind, &str); 4] = [
     (FailureKind::Undefined, "undefined"),
@@ -35,7 +36,7 @@ fn refuse_unbounded(compiled: &Compiled) -> Result<(), Diagnostic> {
     let Some(variable) = variables.find(|variable| variable.ty.size_in_bits().is_none()) else {
         return Ok(());
     };
-    let (name, ty) = (variable.name.replace("[]", ""), &variable.ty);
+    let (name, ty) = (variable.stem(), &variable.ty);
     let help = match ty {
         Type::Real => "use a scaled integer with a bound, such as `int{32768}` for thousandths".to_string(),
         Type::Bits(_) => "give it a width, such as `bv{8}`".to_string(),
@@ -100,7 +101,7 @@ pub fn aiger(compiled: &Compiled, encoding: Encoding) -> Result<Vec<u8>, Diagnos
     }
     aig.connect(failed, so_far);
     if aig.is_full() {
-        return Err(compiled.options.limits.exceeded(Limit::Size, Span::default()));
+        return Err(Limit::Size.exceeded(&compiled.options.limits, Span::default()));
     }
     let roots: Vec<_> = bad.into_iter().chain(Some(circuit.allowed).filter(|&allowed| allowed != Lit::TRUE)).collect();
     let cone = aig.cone(&roots, names.keys().map(|&node| Lit::of(node)));

@@ -4,6 +4,7 @@ use super::aig::{Aig, Lit};
 use super::number::Numbers;
 use super::word::Word;
 use crate::base::id::Arena;
+use crate::base::reach::{Visited, reachable};
 use crate::equations::Equations;
 use crate::expr::graph::{Node, NodeId};
 use crate::expr::op::{InputId, MemoryId, Op, RegisterId, VariableId};
@@ -40,20 +41,16 @@ pub(super) struct Blaster<'a> {
 }
 
 /// What the roots depend on in any step.
-fn needed(machine: &Machine, mut pending: Vec<NodeId>) -> Arena<NodeId, bool> {
-    let (mut needed, mut entered) = (machine.graph.table(false), Arena::filled(false, machine.memories.len()));
-    while let Some(id) = pending.pop() {
+fn needed(machine: &Machine, roots: &[NodeId]) -> Arena<NodeId, bool> {
+    let mut entered = Arena::filled(false, machine.memories.len());
+    reachable(machine.graph.table(false), roots.iter().copied(), |id, pending| {
         match machine.graph[id].op {
-            _ if std::mem::replace(&mut needed[id], true) => continue,
             Op::Register(register) => pending.push(machine.next[register]),
-            Op::Load(memory) if !std::mem::replace(&mut entered[memory], true) => {
-                pending.extend(machine.memories[memory].nodes());
-            }
+            Op::Load(memory) if entered.add(memory) => pending.extend(machine.memories[memory].nodes()),
             _ => {}
         }
         pending.extend(machine.graph.operands(id));
-    }
-    needed
+    })
 }
 
 impl<'a> Blaster<'a> {
@@ -61,7 +58,7 @@ impl<'a> Blaster<'a> {
     pub fn new(equations: &'a Equations, machine: &'a Machine, mut roots: Vec<NodeId>, extent: Extent) -> Self {
         let Extent { whole, mut window, capacity } = extent;
         roots.extend(machine.next.values().filter(|_| whole));
-        let (graph, needed) = (&machine.graph, needed(machine, roots));
+        let (graph, needed) = (&machine.graph, needed(machine, &roots));
         for id in graph.ids().filter(|&id| needed[id]) {
             let numbers = graph.operands(id).chain([id]).filter(|&id| graph[id].sort == Sort::Int);
             let widths: Vec<_> = numbers.map(|id| machine.ranges[id].width()).collect();
@@ -84,11 +81,18 @@ impl<'a> Blaster<'a> {
         for input in equations.inputs.ids().filter(|_| whole) {
             blaster.input(input);
         }
+        // Wires cost no gates, so only dropping the words that are done with bounds their memory.
+        let mut last_use = graph.table(None);
+        for id in graph.ids().filter(|&id| needed[id]) {
+            graph.operands(id).for_each(|operand| last_use[operand] = Some(id));
+        }
+        roots.into_iter().chain(machine.roots()).for_each(|root| last_use[root] = None);
         for id in graph.ids().filter(|&id| needed[id]) {
             if blaster.numbers.aig.is_full() {
                 return blaster;
             }
             blaster.words[id] = Some(blaster.node(id));
+            graph.operands(id).filter(|&on| last_use[on] == Some(id)).for_each(|on| blaster.words[on] = None);
         }
         blaster.connect();
         blaster

@@ -14,16 +14,15 @@ pub use self::aig::{Aig, Cone, Gate, Lit};
 pub use self::aiger::{Encoding, aiger};
 use self::blast::{Blaster, Extent};
 use self::word::Word;
-use crate::Compiled;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Arena;
 use crate::base::limits::Limit;
-pub use crate::equations::assume::{Assumption, assumptions};
-use crate::equations::{Equations, Probe};
-use crate::expr::graph::NodeId;
+use crate::base::options::Options;
+use crate::compiled::Compiled;
+use crate::equations::Equations;
 use crate::expr::op::{InputId, MemoryId, RegisterId, VariableId};
 use crate::expr::value::{Sort, Value};
-use crate::lower::{FailureKind, Machine, Target, lower};
+use crate::lower::{FailureKind, Target, lower};
 
 /// Every pattern of its inputs is allowed: one that spells no value of its type stands for 0.
 #[derive(Clone, Debug)]
@@ -63,41 +62,17 @@ pub fn circuit(compiled: &Compiled, window: usize) -> Result<Circuit, Diagnostic
     build(compiled, false, window)
 }
 
-/// Lowers without loops. The probes of the result are `watched`.
-fn unrolled(
-    compiled: &Compiled,
-    tells_kinds: bool,
-    watched: Vec<NodeId>,
-) -> Result<(Machine, Vec<NodeId>), Diagnostic> {
-    let target = Target { unrolled: true, tells_kinds, ..Target::default() };
-    if watched.is_empty() {
-        return Ok((lower(compiled, &target)?, watched));
-    }
-    let Compiled { options, sources, program, actions, equations, schedule } = compiled;
-    let probed = Compiled {
-        options: options.clone(),
-        sources: sources.clone(),
-        program: program.clone(),
-        actions: actions.clone(),
-        equations: Equations { probes: watched.into_iter().map(Probe::Node).collect(), ..equations.clone() },
-        schedule: schedule.clone(),
-    };
-    let machine = lower(&probed, &target)?;
-    let nodes = machine.probes.iter().filter_map(Probe::node).collect();
-    Ok((machine, nodes))
-}
-
 /// If `whole`, it has all inputs and registers, and not only those that a failure depends on.
 fn build(compiled: &Compiled, whole: bool, window: usize) -> Result<Circuit, Diagnostic> {
-    let (equations, limits, assumptions) = (&compiled.equations, &compiled.options.limits, assumptions(compiled));
-    let watched = assumptions.iter().flat_map(|it| [it.violated].into_iter().chain(it.spoilers.iter().copied()));
-    let (machine, watched) = unrolled(compiled, whole, watched.collect())?;
-    let mut roots: Vec<_> = machine.failures.iter().map(|&(_, failed)| failed).chain([machine.late_conflict]).collect();
-    roots.extend(&watched);
+    let Compiled { equations, options: Options { limits, .. }, .. } = compiled;
+    let target = Target { unrolled: true, tells_kinds: whole, tells_ruled_out: true, ..Target::default() };
+    let machine = lower(compiled, &target)?;
+    let failures = machine.failures.iter().map(|&(_, failed)| failed);
+    let roots = failures.chain([machine.late_conflict, machine.ruled_out]).collect();
     let blaster = Blaster::new(equations, &machine, roots, Extent { whole, window, capacity: limits.size });
 
     let mut failures: Vec<_> = machine.failures.iter().map(|&(kind, failed)| (kind, blaster.truth(failed))).collect();
-    let mut watched = watched.iter().map(|&node| blaster.truth(node)).collect::<Vec<_>>().into_iter();
+    let ruled_out = blaster.truth(machine.ruled_out);
     let late = blaster.truth(machine.late_conflict);
     let Blaster { numbers, inputs, registers, memories, has_reals, infinite, unbounded, .. } = blaster;
     let mut aig = numbers.aig;
@@ -107,15 +82,7 @@ fn build(compiled: &Compiled, whole: bool, window: usize) -> Result<Circuit, Dia
     failures.insert(0, (FailureKind::Conflict, late_conflict));
     let fails = aig.any(failures.iter().map(|&(_, failed)| failed));
 
-    let undefined = aig.any(failures.iter().filter(|(kind, _)| *kind == FailureKind::Undefined).map(|&(_, lit)| lit));
-    let mut excluded = Lit::FALSE;
-    for assumption in &assumptions {
-        let violated = watched.next().unwrap_or(Lit::FALSE);
-        let spoilers = watched.by_ref().take(assumption.spoilers.len());
-        let spoiled = aig.any(spoilers.chain([late_conflict]).chain(assumption.cyclic.then_some(undefined)));
-        let excludes = aig.and(violated, !spoiled);
-        excluded = aig.or(excluded, excludes);
-    }
+    let excluded = aig.and(ruled_out, !late_conflict);
     let abstraction = (has_reals || !numbers.doubts.is_empty() || !unbounded.is_empty()).then(|| Abstraction {
         window: (!numbers.doubts.is_empty()).then_some(numbers.window),
         faithful: !aig.any(numbers.doubts.into_iter().chain(infinite)),
@@ -128,7 +95,7 @@ fn build(compiled: &Compiled, whole: bool, window: usize) -> Result<Circuit, Dia
         let widest = equations.variables.values().max_by_key(|variable| {
             variable.element_count().saturating_mul(variable.ty.size_in_bits().unwrap_or(numbers.window))
         });
-        let error = limits.exceeded(Limit::Size, widest.map(|variable| variable.span).unwrap_or_default());
+        let error = Limit::Size.exceeded(limits, widest.map(|variable| variable.span).unwrap_or_default());
         return Err(error.note("the circuit has too many gates, and this is its largest variable"));
     }
     Ok(Circuit { aig, fails, allowed: !excluded, abstraction, failures, inputs, registers, memories, late_conflict })

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use quartz_compiler::Compiled;
-use quartz_compiler::base::id::Arena;
-use quartz_compiler::equations::influence::{Edge, Influence, Polarity, Reach};
-use quartz_compiler::equations::{Element, Holds, Scalar};
-use quartz_compiler::expr::graph::NodeId;
-use quartz_compiler::expr::op::{Op, VariableId};
-use quartz_compiler::expr::value::{Sort, Value};
-use quartz_compiler::program::Role;
+use crate::base::id::Arena;
+use crate::compiled::Compiled;
+use crate::equations::influence::{Edge, Influence, Polarity, Reach};
+use crate::equations::{Element, Holds, Scalar};
+use crate::expr::graph::NodeId;
+use crate::expr::op::{Op, VariableId};
+use crate::expr::value::{Sort, Value};
+use crate::program::Role;
 
 use super::{ALARM, cluster, quoted};
 

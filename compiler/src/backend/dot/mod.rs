@@ -1,15 +1,10 @@
-//! `--emit dot`: the dependencies among the variables and, for a small program, its control states.
+//! A picture for Graphviz: the dependencies among the variables and, for a small program, its control states.
 
-mod abstraction;
 mod dependencies;
 mod states;
 
-use quartz_runtime::{Driver, Program};
-
-use crate::args::RunArgs;
-use crate::error::Error;
-use crate::load;
-use crate::output::say;
+pub use self::states::{ControlStates, Target, Transition};
+use crate::compiled::Compiled;
 
 /// What marks a cycle or a failure.
 const ALARM: &str = "color=red3, fontcolor=red3";
@@ -25,18 +20,11 @@ fn cluster(name: &str, caption: &str, lines: &[String]) -> String {
     format!("  subgraph cluster_{name} {{\n    label={};\n    color=gray70;\n{lines}  }}\n", quoted(caption))
 }
 
-pub fn picture(args: &RunArgs) -> Result<String, Error> {
-    let mut options = args.options();
-    options.driver = args.driver.clone().map_or(Driver::None, Driver::Named);
-    let program: Program = load::program(&args.source, &options)?;
-    let dependencies = dependencies::draw(program.compiled()).ok_or_else(|| {
-        Error::Usage("the program has too many dependencies to draw; `--main MODULE` draws a part of it".to_string())
-    })?;
-    let states = states::draw(&program).unwrap_or_else(|reason| {
-        say(&format!("Note: the control states are not drawn: {reason}.\n"));
-        String::new()
-    });
+/// The picture, unless the dependencies are too many to draw.
+pub fn picture(compiled: &Compiled, states: Option<&ControlStates>) -> Option<String> {
+    let dependencies = dependencies::draw(compiled)?;
+    let states = states.map(states::draw).unwrap_or_default();
     let font = "fontname=\"Helvetica\"";
     let style = format!("  graph [{font}];\n  node [{font}];\n  edge [{font}, fontsize=11];\n");
-    Ok(format!("digraph {} {{\n{style}{dependencies}{states}}}\n", quoted(program.name())))
+    Some(format!("digraph {} {{\n{style}{dependencies}{states}}}\n", quoted(&compiled.program.name)))
 }

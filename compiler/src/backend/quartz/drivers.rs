@@ -1,7 +1,7 @@
 //! The `drivenby` blocks, which see only the interface and are therefore copied as they stand.
 
-use crate::Compiled;
 use crate::base::source::Span;
+use crate::compiled::Compiled;
 use crate::syntax::{Reader, Symbols};
 
 /// The macros of the top module's file, which its drivers may use, and the drivers. Both are empty if it has none.

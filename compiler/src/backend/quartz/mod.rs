@@ -21,14 +21,16 @@ use self::statements::{Assignment, Statements};
 use self::text::{Kind, Text};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Id;
+use crate::base::options::Semantics;
 use crate::base::source::{Sources, Span};
+use crate::compiled::Compiled;
 use crate::equations::equalize::{Layout, equalize};
+use crate::equations::unfounded::scheduled;
 use crate::equations::{Element, Equations};
 use crate::expr::graph::{FALSE, TRUE};
 use crate::expr::op::Op;
 use crate::expr::types::Type;
 use crate::program::{CheckKind, Role, variable_count};
-use crate::{Compiled, Semantics, scheduled};
 
 /// A program as one flat module. A driver that was compiled with it becomes a part of the module.
 pub fn quartz(compiled: &Compiled) -> Result<String, Diagnostic> {

@@ -12,10 +12,9 @@ use self::net::vector;
 use super::fit::{Capacity, live_registers, prune};
 use super::interface::{Port, STATUSES, Testbench, origin, ports};
 use super::names::Names;
-use super::settled::throughout;
 use super::text::Text;
-use crate::Compiled;
 use crate::base::diagnostic::Diagnostic;
+use crate::compiled::Compiled;
 use crate::equations::Probe;
 use crate::expr::graph::{FALSE, Node};
 use crate::expr::op::Op;
@@ -61,7 +60,7 @@ fn fields(ty: &Type) -> Vec<(&Type, usize)> {
 
 /// The module, and after it the testbench. The program must have no driver.
 pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<String, Vec<Diagnostic>> {
-    let target = Target { unrolled: true, ..throughout(compiled)? };
+    let target = Target { unrolled: true, ..Target::throughout(compiled)? };
     let mut machine = forward_stores(compiled, lower(compiled, &target)?);
     let live = live_registers(&machine);
     prune(&mut machine, &live);

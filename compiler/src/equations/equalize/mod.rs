@@ -263,7 +263,7 @@ impl Equalizer<'_> {
         }
         let node = self.select(variable, indices, 0, 0);
         match self.out.graph.size() > self.limits.size / 2 {
-            true => Err(self.limits.exceeded(Limit::Size, self.out.variables[variable].span)),
+            true => Err(Limit::Size.exceeded(self.limits, self.out.variables[variable].span)),
             false => Ok(node),
         }
     }

@@ -68,7 +68,7 @@ impl Equalizer<'_> {
             }
             hits.extend(offsets.iter().map(|&offset| Hit { original, offset, assignment }));
             if hits.len() > self.assignments.len() + self.limits.size / 16 {
-                return Err(self.limits.exceeded(Limit::Size, *span));
+                return Err(Limit::Size.exceeded(self.limits, *span));
             }
         }
         Ok(sorted_by(sorted_by(hits, |hit| hit.offset), |hit| hit.original.index()))

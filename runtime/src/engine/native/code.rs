@@ -8,11 +8,11 @@ use quartz_compiler::equations::Equations;
 use quartz_compiler::expr::value::Value;
 use quartz_compiler::lower::{Target, Version};
 
-use super::Progress;
 use super::frame::{ENDED, Frame, REMAINING};
 use super::generate::generate;
 use super::heap::Heap;
-use crate::engine::simulator::EngineError;
+use crate::engine::EngineError;
+use crate::engine::{Progress, is_verifying};
 
 /// Takes the words, the heap, and whether to stop when the program ends. Returns 1 for an alarm.
 type Steps = unsafe extern "C" fn(*mut u64, *mut Heap, u64) -> u64;
@@ -35,7 +35,7 @@ impl Code {
     pub fn new(equations: &Equations, versions: &[Version], target: &Target) -> Result<Code, EngineError> {
         let machine = &versions[0].machine;
         let allocator = if machine.graph.node_count() > LARGE { "single_pass" } else { "backtracking" };
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        let verify = if is_verifying() { "true" } else { "false" };
         let mut flags = settings::builder();
         let chosen = [
             ("opt_level", "speed"),

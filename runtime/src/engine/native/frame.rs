@@ -9,9 +9,10 @@ use quartz_compiler::expr::op::{InputId, MemoryId, RegisterId};
 use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::types::Type;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 
 use super::heap::{Heap, Held, low_word};
-use crate::State;
+use crate::engine::state::State;
 
 /// The word that says where the current bank starts, in bytes.
 pub const CURRENT_BANK: usize = 0;

@@ -11,27 +11,18 @@ mod compute;
 mod frame;
 mod generate;
 mod heap;
-mod invariant;
 mod operand;
 
 use quartz_compiler::expr::value::Value;
-use quartz_compiler::lower::{Target, versions};
+use quartz_compiler::lower::{Target, settled_registers, versions};
 
 use self::code::Code;
-pub use self::invariant::settled_registers;
-use crate::engine::simulator::EngineError;
-use crate::{Program, State};
+use crate::Program;
+use crate::engine::EngineError;
+use crate::engine::Progress;
+use crate::engine::state::State;
 
-/// How far a call of machine code got.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub steps: u64,
-    /// The program ended in the last of those steps.
-    pub ended: bool,
-    /// The step after them fails, or makes the next one fail. It has changed nothing.
-    pub alarm: bool,
-}
-
+/// The machine code of a program, with the state of one run.
 pub struct Native {
     current: Code,
     /// The code for all steps but the first, until it takes over.
@@ -48,7 +39,7 @@ impl Native {
             let versions = versions(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
             Code::new(&program.compiled().equations, &versions, &target)
         };
-        let later = code(settled_registers(program))?;
+        let later = code(settled_registers(program.compiled()).map_err(|error| EngineError(error.message))?)?;
         let (mut current, later) =
             if state.step == 0 { (code(state.registers.clone())?, Some(later)) } else { (later, None) };
         current.frame.import(state);

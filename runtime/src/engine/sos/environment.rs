@@ -5,6 +5,7 @@ use quartz_compiler::base::id::Arena;
 use quartz_compiler::base::source::Span;
 use quartz_compiler::expr::op::VariableId;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::internal::TypeExt;
 use quartz_compiler::program::{Program, Role};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 

@@ -2,11 +2,11 @@
 
 use quartz_compiler::base::id::Arena;
 use quartz_compiler::base::limits::deeper;
+use quartz_compiler::base::reach::find_reachable;
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::{Op, VariableId};
 use quartz_compiler::expr::value::Value;
 use quartz_compiler::program::{FaultKind, Program};
-use rustc_hash::FxHashSet;
 
 use super::environment::{Cell, Cells, Environment, Incarnation, Place};
 use super::truth::Truth;
@@ -167,16 +167,16 @@ impl<'a> Evaluator<'a> {
     /// A value that merely does not fit its target is still a value.
     pub fn spoils(&mut self, violated: NodeId) -> bool {
         let Program { graph, faults, .. } = self.environment.program;
-        let (mut pending, mut seen) = (vec![violated], FxHashSet::default());
-        while let Some(id) = pending.pop() {
+        let spoiler = find_reachable([violated], |id, pending| {
             match graph[id].op {
-                _ if !seen.insert(id) || !self.value(id).is_true() => {}
-                Op::Fault(fault) if !matches!(faults[fault].kind, FaultKind::Overflow(_)) => return true,
+                _ if !self.value(id).is_true() => {}
+                Op::Fault(fault) if !matches!(faults[fault].kind, FaultKind::Overflow(_)) => return Some(fault),
                 Op::And | Op::Or => pending.extend(graph.operands(id)),
                 _ => {}
             }
-        }
-        false
+            None
+        });
+        spoiler.is_some()
     }
 }
 

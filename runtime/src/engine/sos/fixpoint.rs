@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use quartz_compiler::expr::value::Sort;
+use quartz_compiler::internal::TypeExt;
 use rustc_hash::FxHashMap;
 
 use super::environment::{Cell, Cells, Place, Write};

@@ -1,20 +1,22 @@
 //! `quartzc plan`: a shortest sequence of inputs that makes a condition true.
 
-use std::io::IsTerminal;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Args;
-use quartz_asp::Planned;
+use quartz_asp::internal::{Planned, shortest_route};
 use quartz_compiler::base::diagnostic::counted;
-use quartz_runtime::{Program, TraceStyle, TraceWriter, input_row_json};
+use quartz_compiler::internal::{OptionsExt, Watch};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::{Program, TraceWriter};
 use quartz_search::Search;
 
-use crate::args::{Format, SourceArgs};
-use crate::error::{Error, FAILED, SUCCESS, UNFINISHED};
+use crate::conclusion::{Conclusion, objectives};
+use crate::error::{Error, FAILED, UNFINISHED};
 use crate::load;
-use crate::output::{self, colour_messages, say};
-use crate::stable::{listed, unproved};
+use crate::options::{Format, SourceArgs};
+use crate::output::{Destination, colour_messages, say};
 use crate::stop::Stop;
 
 #[derive(Clone, Debug, Args)]
@@ -43,16 +45,18 @@ pub struct PlanArgs {
 /// How far the search has come, and whether that is its end. It shows its bounds while it runs.
 fn search(args: &PlanArgs, program: &Program, stop: &Stop) -> Result<(Planned, bool), Error> {
     let latest = Arc::new(Mutex::new(None));
-    let (shared, own, limit) = (latest.clone(), program.clone(), args.steps);
+    let shared = latest.clone();
+    let own = program.clone();
+    let limit = args.steps;
     let outcome = Search::new(&args.search, &stop.interrupt).promptly(move |search| {
-        quartz_asp::shortest_route(&own, limit, search.threads, &search.interrupt, |planned| {
+        shortest_route(&own, limit, search.threads, &search.interrupt, |planned| {
             search.progress.show(match &planned {
                 Planned::NotWithin(steps) => format!("no plan of up to {}", counted(*steps as usize, "step")),
                 Planned::Found(route) => {
                     format!(
                         "a plan of {}; best so far: {}",
                         counted(route.inputs.len(), "step"),
-                        listed(&route.objectives)
+                        objectives(&route.objectives)
                     )
                 }
             });
@@ -63,26 +67,24 @@ fn search(args: &PlanArgs, program: &Program, stop: &Stop) -> Result<(Planned, b
     match outcome {
         Some(Ok(())) => Ok((latest, true)),
         None | Some(Err(quartz_asp::Error::Interrupted)) => Ok((latest, false)),
-        Some(Err(quartz_asp::Error::Refused(refusal))) => Err(Error::refused(program, refusal)),
-        Some(Err(other)) => Err(Error::Usage(other.to_string())),
+        Some(Err(other)) => Err(Error::of_solver(program, other)),
     }
 }
 
+/// Returns the exit status.
 pub fn plan(args: &PlanArgs, stop: &Stop) -> Result<u8, Error> {
-    let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
-    if let Some(path) = real(&args.output).filter(|path| real(&args.source.file).as_ref() == Some(path)) {
-        return Err(Error::Usage(format!("the inputs would replace the program {}", path.display())));
-    }
     let mut options = args.source.options();
-    (options.split_arrays, options.show_all) = (true, args.all);
-    options.watch = Some((args.until.clone(), "--until".to_string()));
+    options.show_all = args.all;
+    options.extras().split_arrays = true;
+    options.extras().watch = Some(Watch { text: args.until.clone(), origin: "--until".to_string() });
     let program = load::program(&args.source, &options)?;
+    let save = args.output.as_deref().map(|path| Destination::new(Some(path), load::files(&program))).transpose()?;
     let (planned, is_final) = search(args, &program, stop)?;
     let route = match planned {
         Planned::Found(route) => route,
         Planned::NotWithin(steps) => {
             if args.format == Format::Jsonl {
-                output::write(None, format!("{{\"verdict\":\"unknown\",\"depth\":{steps}}}\n").as_bytes())?;
+                writeln!(io::stdout(), r#"{{"verdict":"unknown","depth":{steps}}}"#)?;
             }
             let tried = counted(steps as usize, "step");
             if !is_final {
@@ -93,22 +95,22 @@ pub fn plan(args: &PlanArgs, stop: &Stop) -> Result<u8, Error> {
         }
     };
 
-    if let Some(path) = &args.output {
-        let rows: String = route.inputs.iter().map(|row| input_row_json(program.inputs(), row) + "\n").collect();
-        output::write(Some(path), rows.as_bytes())?;
-    }
-    let style = if std::io::stdout().is_terminal() { output::terminal_style() } else { TraceStyle::default() };
-    let mut trace = TraceWriter::new(args.format.into(), program.name(), program.shown(), style, output::open(None)?);
+    save.map_or(Ok(()), |save| save.write::<Error>(program.inputs_file(&route.inputs)))?;
+    let style = Destination::default().style();
+    let mut trace =
+        TraceWriter::new(args.format.into(), program.name(), program.shown(), style, Box::new(io::stdout()));
     route.shown.iter().zip(0..).try_for_each(|(values, step)| trace.step(0, step, values))?;
-    if let Some(failure) = &route.failure {
-        trace.failure(failure.step, failure.kind.name(), failure.message(), failure.values.as_deref())?;
-    }
-    trace.finish()?;
-    let Some(failure) = route.failure else {
-        let is_best = is_final || route.objectives.is_empty();
-        return Ok(if is_best { SUCCESS } else { stop.report(&unproved(&route.objectives)) });
+    let conclusion = match route.failure {
+        Some(failure) => Conclusion::Failed(failure),
+        None if is_final || route.objectives.is_empty() => Conclusion::Complete,
+        None => Conclusion::unproved(&route.objectives),
     };
-    say(&failure.render(colour_messages()));
-    say("The shortest plan needs a reaction that only `--semantics stable` is sure to give.\n");
-    Ok(FAILED)
+    match Conclusion::close(Ok(conclusion), trace)? {
+        Conclusion::Failed(failure) => {
+            say(&failure.render(colour_messages()));
+            say("The shortest plan needs a reaction that only `--semantics stable` is sure to give.\n");
+            Ok(FAILED)
+        }
+        other => Ok(other.report(stop)),
+    }
 }

@@ -1,26 +1,19 @@
-//! `quartzc scad` and `quartzc concentrator`.
+//! `quartzc scad`: optimal move code, and a run of it.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use quartz_compiler::base::diagnostic::counted;
-use quartz_runtime::{Engine, Program, Simulator};
+use quartz_runtime::internal::Feed;
+use quartz_runtime::{Engine, Format, Interrupt, Program, Semantics, Simulator, TraceStyle, TraceWriter};
 use quartz_scad::{Block, Processor};
 
-use crate::args::{Format, RunArgs, SourceArgs};
+use crate::conclusion::Conclusion;
 use crate::error::{Error, FAILED, SUCCESS, UNFINISHED};
-use crate::output::{self, colour_messages, say};
+use crate::load;
+use crate::options::{SourceArgs, StimulusArgs};
+use crate::output::{Destination, say};
 use crate::stop::Stop;
-use crate::{load, run};
-
-#[derive(Debug, Args)]
-pub struct ConcentratorArgs {
-    #[command(flatten)]
-    pub concentrator: quartz_concentrator::Args,
-    /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-}
 
 #[derive(Debug, Args)]
 pub struct ScadArgs {
@@ -45,44 +38,39 @@ pub struct ScadArgs {
     source: SourceArgs,
 }
 
-pub fn concentrator(args: &ConcentratorArgs, stop: &Stop) -> Result<u8, Error> {
-    let text = quartz_concentrator::run(&args.concentrator, &stop.interrupt);
-    output::write(args.output.as_deref(), text.map_err(|error| Error::Usage(error.to_string()))?.as_bytes())?;
-    Ok(SUCCESS)
-}
-
-/// `defaults` are the options of a run that names none.
-pub fn scad(args: &ScadArgs, defaults: &RunArgs, stop: &Stop) -> Result<u8, Error> {
-    let run_args = RunArgs {
-        driver: args.driver.clone(),
-        inputs: args.inputs.clone(),
-        steps: args.steps,
-        format: if args.scad.wants_json() { Format::Jsonl } else { Format::Table },
-        output: args.output.clone(),
-        source: args.source.clone(),
-        ..defaults.clone()
-    };
-    output::spare_sources(&run_args)?;
-    let ((path, bytes), options) = (load::source(&args.source)?, run_args.options());
-    let (block, module) = Block::load(path, &bytes, &options).map_err(Error::Compile)?;
+/// Returns the exit status.
+pub fn scad(args: &ScadArgs, stop: &Stop) -> Result<u8, Error> {
+    let stimulus = StimulusArgs { driver: args.driver.clone(), inputs: args.inputs.clone(), steps: args.steps };
+    let mut options = args.source.options();
+    options.driver = stimulus.driver();
+    let (path, bytes) = load::source(&args.source)?;
+    let (block, module) = Block::load(path, &bytes, &options)?;
+    let read = module.iter().flat_map(load::files).chain([path]).chain(args.inputs.as_deref());
+    let destination = Destination::new(args.output.as_deref(), read)?;
     let refuse = |message: &str| Err(Error::Usage(message.to_string()));
     match module {
         _ if !args.run => match quartz_scad::run(&args.scad, &block, &stop.interrupt) {
-            Ok(text) => output::write(args.output.as_deref(), text.as_bytes()).map(|()| SUCCESS),
+            Ok(text) => destination.write(text).map(|()| SUCCESS),
             Err(error) => unscheduled(args, &error),
         },
         None => refuse("`--run` needs a Quartz program: facts do not say what their nodes compute"),
         Some(_) if args.scad.wants_svg() => refuse("`--run` prints steps, as text or as jsonl"),
         Some(module) => {
-            let program = Program::compile(path, bytes, &options).map_err(Error::Compile)?;
-            match Processor::new(&args.scad, block, &module, &program, &stop.interrupt) {
-                Ok(processor) => {
-                    let status = execute(&run_args, &program, processor, stop);
-                    output::finish(status.is_ok())?;
-                    status
-                }
-                Err(error) => unscheduled(args, &error),
-            }
+            let program = Program::compile(path, bytes, &options)?;
+            let processor = match Processor::new(&args.scad, block, &module, &program, &stop.interrupt) {
+                Ok(processor) => processor,
+                Err(error) => return unscheduled(args, &error),
+            };
+            // A time limit that has cut the search short leaves the run the moment before the process is ended.
+            let interrupt = if stop.interrupt.is_raised() { Interrupt::default() } else { stop.interrupt.clone() };
+            let feed = Feed::new(&program, load::inputs(&stimulus, &args.source, &program, &interrupt)?, args.steps);
+            let format = if args.scad.wants_json() { Format::Jsonl } else { Format::Table };
+            let style = TraceStyle { runs: options.semantics == Semantics::Stable, ..destination.style() };
+            let conclusion = destination.fill(|out| {
+                let mut trace = TraceWriter::new(format, program.name(), program.shown(), style, out);
+                Conclusion::close(execute(&program, processor, feed, &mut trace, &interrupt), trace)
+            })?;
+            Ok(conclusion.report(stop))
         }
     }
 }
@@ -95,36 +83,26 @@ fn unscheduled(args: &ScadArgs, error: &quartz_scad::Error) -> Result<u8, Error>
     };
     if args.scad.wants_json() {
         let line = serde_json::json!({"error": kind, "optimal": false, "message": error.to_string()});
-        output::write(None, format!("{line}\n").as_bytes())?;
+        writeln!(io::stdout(), "{line}")?;
     }
     say(&format!("Error: {error}\n"));
     Ok(status)
 }
 
-fn execute(args: &RunArgs, program: &Program, mut processor: Processor, stop: &Stop) -> Result<u8, Error> {
-    let (mut inputs, mut trace) = (load::inputs(args, program)?, output::trace(args, program)?);
-    let (mut simulator, mut row) = (Simulator::new(program, Engine::Interpreter)?, program.default_inputs());
-    // A time limit that has cut the search short leaves the run the moment before the process is ended.
-    let may_stop = !stop.interrupt.is_raised();
-    let mut status = SUCCESS;
-    while simulator.steps() < run::step_limit(args, program)
-        && inputs.as_mut().map_or(Ok(!simulator.ended()), |inputs| inputs.next_row(&mut row))?
-    {
+fn execute(
+    program: &Program,
+    mut processor: Processor,
+    mut feed: Feed,
+    trace: &mut TraceWriter,
+    interrupt: &Interrupt,
+) -> Result<Conclusion, Error> {
+    let mut simulator = Simulator::new(program, Engine::Interpreter)?;
+    let outcome = feed.play::<Error>(&mut simulator, interrupt, |simulator, row| {
         let step = simulator.steps();
-        if may_stop && stop.interrupt.is_raised() {
-            status = stop.report(&format!(" after {}", counted(step as usize, "step")));
-            break;
+        match processor.step(simulator, row).map_err(|error| Error::Usage(error.to_string()))? {
+            Ok(values) => Ok(trace.step(0, step, values).map(|()| None)?),
+            Err(failure) => Ok(Some(failure)),
         }
-        match processor.step(&mut simulator, &row).map_err(|error| Error::Usage(error.to_string()))? {
-            Ok(values) => trace.step(0, step, values)?,
-            Err(failure) => {
-                trace.failure(step, failure.kind.name(), failure.message(), failure.values.as_deref())?;
-                trace.finish()?;
-                say(&failure.render(colour_messages()));
-                return Ok(FAILED);
-            }
-        }
-    }
-    trace.finish()?;
-    Ok(status)
+    })?;
+    Ok(Conclusion::of(outcome, simulator.steps()))
 }

@@ -1,9 +1,5 @@
 //! `quartzc test`: runs every driver under some folders, and reports like a test runner.
 
-mod collect;
-mod expectation;
-mod judge;
-
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -14,12 +10,11 @@ use clap::Args;
 use quartz_compiler::base::diagnostic::counted;
 use rayon::prelude::*;
 
-use self::collect::Test;
-use self::judge::Verdict;
-use crate::args::{Engine, LimitArgs, Semantics};
 use crate::error::{Error, FAILED, SUCCESS};
+use crate::options::{Engine, LimitArgs, STACK_BYTES, Semantics};
 use crate::output::colours;
 use crate::stop::Stop;
+use quartz_test::{Settings, Test, Verdict};
 
 #[derive(Clone, Debug, Args)]
 pub struct TestArgs {
@@ -51,12 +46,22 @@ pub struct TestArgs {
     limits: LimitArgs,
 }
 
+/// Returns the exit status.
 pub fn test(args: &TestArgs, stop: &Stop) -> Result<u8, Error> {
     let start = Instant::now();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0)).stack_size(crate::STACK_BYTES);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0)).stack_size(STACK_BYTES);
     let pool = pool.build().map_err(|error| Error::Usage(format!("cannot start the threads: {error}")))?;
-    let files = collect::files(&args.paths)?;
-    let mut tests: Vec<Test> = pool.install(|| files.par_iter().flat_map(|file| collect::tests(file, args)).collect());
+    let files = quartz_test::files(&args.paths).map_err(Error::Usage)?;
+    let settings = &Settings {
+        semantics: args.semantics.into(),
+        engine: args.engine.into(),
+        steps: args.steps,
+        seed: args.seed,
+        limits: args.limits.limits(),
+        colour: colours(&io::stdout()),
+    };
+    let mut tests: Vec<Test> =
+        pool.install(|| files.par_iter().flat_map(|file| quartz_test::tests(file, settings)).collect());
     let found = tests.len();
     tests.retain(|test| args.filter.as_ref().is_none_or(|filter| test.name.contains(filter)));
     if tests.is_empty() {
@@ -69,11 +74,11 @@ pub fn test(args: &TestArgs, stop: &Stop) -> Result<u8, Error> {
         }));
     }
 
-    let mut report = Report { quiet: args.quiet, colour: colours(&io::stdout()), passed: 0, failures: Vec::new() };
+    let mut report = Report { quiet: args.quiet, colour: settings.colour, passed: 0, failures: Vec::new() };
     let (sender, receiver) = mpsc::channel();
     let tests = &tests[..];
     let written = std::thread::scope(|scope| {
-        let run = move |(at, test)| sender.send((at, judge::judge(test, args, &stop.interrupt))).ok();
+        let run = move |(at, test)| sender.send((at, quartz_test::judge(test, settings, &stop.interrupt))).ok();
         scope.spawn(move || pool.install(|| tests.iter().enumerate().par_bridge().try_for_each(run)));
         report.follow(tests, receiver)
     });

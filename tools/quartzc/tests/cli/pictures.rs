@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use quartz_runtime::{Interpreter, Program, Role, Semantics, State, Value};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::{Program, Role, Semantics, Value};
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, installed, options, seeds};
 

@@ -122,6 +122,7 @@ pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
     let memories = old.memories.values().map(|memory| memory.mapped(|id| packer.scalar(id))).collect();
     let failures = old.failures.iter().map(|&(kind, failed)| (kind, packer.scalar(failed))).collect();
     let (late_conflict, ends) = (packer.scalar(old.late_conflict), packer.scalar(old.ends));
+    let ruled_out = packer.scalar(old.ruled_out);
     let probes = old.probes.iter().map(|probe| probe.mapped(|id| packer.scalar(id))).collect();
     let Packer { builder: Builder { graph, ranges }, loops, carried, scalars, .. } = packer;
     let gates = old.gates.iter().filter_map(|&gate| scalars[gate]).collect();
@@ -133,6 +134,7 @@ pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
         carried,
         failures,
         late_conflict,
+        ruled_out,
         gates,
         next,
         packs,

@@ -4,20 +4,21 @@ mod session;
 mod typed;
 mod view;
 
-use std::io::{self, BufRead, Cursor, IsTerminal, Read, Write};
+use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read, Write};
 use std::path::Path;
 
 use clap::Args;
+use quartz_compiler::base::diagnostic::listed;
 use quartz_compiler::base::diagnostic::{closest, counted};
-use quartz_runtime::words::listed;
-use quartz_runtime::{Format, InputReader, Program, Role, TraceStyle, TraceWriter, Value, input_row_json};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::{Format, Program, TraceStyle, TraceWriter, Value};
 
 use self::session::{Session, Setback};
-pub use self::view::resting;
-use crate::args::SourceArgs;
 use crate::error::{Error, FAILED, REFUSED, SUCCESS};
+use crate::load;
+use crate::options::SourceArgs;
+use crate::output::{self, Destination};
 use crate::stop::Stop;
-use crate::{load, output};
 
 const COMMANDS: [&str; 10] = ["back", "pick", "run", "where", "trace", "save", "load", "reset", "help", "quit"];
 const HELP: &str = "A line of inputs takes a step:
@@ -84,11 +85,16 @@ pub fn repl(args: &ReplArgs, stop: &Stop) -> Result<u8, Error> {
     let inputs = program.inputs().iter().map(|port| format!("{} {}", port.ty, port.name));
     let inputs = if program.inputs().is_empty() { "none".to_string() } else { listed(inputs, 24) };
     writeln!(out, "{}, with the inputs: {inputs}\nEach line takes a step; `:help` says more.", program.name())?;
+    let mut lines = BufReader::new(load::standard_input(&stop.interrupt));
     loop {
         write!(out, "{}> ", repl.session.steps.len())?;
         out.flush()?;
         let mut bytes = Vec::new();
-        let read = io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes);
+        let read = lines.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes);
+        if stop.interrupt.is_raised() {
+            writeln!(out)?;
+            return Err(Error::Stopped);
+        }
         match read.map_err(|error| Error::Usage(format!("cannot read the next line: {error}")))? as u64 {
             0 => break writeln!(out)?,
             LONGEST_LINE => return Err(Error::Usage("a line of inputs is longer than 16 MiB".to_string())),
@@ -167,12 +173,6 @@ impl Repl<'_> {
         }))
     }
 
-    fn reader(&self, source: Box<dyn Read + Send>, name: &str) -> InputReader {
-        let interface = self.program.shown().iter().filter(|port| port.role.is_interface());
-        let choices = self.program.inputs().iter().filter(|port| port.role == Role::Choice);
-        InputReader::new(source, name, &interface.chain(choices).cloned().collect::<Vec<_>>())
-    }
-
     fn step(&mut self, row: Vec<Value>) -> Result<(), Mishap> {
         match self.stop.interrupt.is_raised() {
             true => Err(Setback::Solver(quartz_asp::Error::Interrupted).into()),
@@ -182,7 +182,7 @@ impl Repl<'_> {
 
     fn typed(&mut self, line: &str) -> Result<(), Mishap> {
         let mut row = self.session.inputs();
-        match self.reader(Box::new(Cursor::new(typed::json(line))), "").next_row(&mut row) {
+        match self.program.input_reader(Box::new(Cursor::new(typed::json(line))), "").next_row(&mut row) {
             Ok(true) => self.step(row),
             Ok(false) => Err(Mishap::Refused("this line holds no step".to_string())),
             Err(error) => {
@@ -232,7 +232,8 @@ impl Repl<'_> {
     fn load(&mut self, path: &Path) -> Result<String, Mishap> {
         let file = std::fs::File::open(path);
         let file = file.map_err(|error| Mishap::Refused(format!("cannot read {}: {error}", path.display())))?;
-        let (mut reader, mut row) = (self.reader(Box::new(file), &path.display().to_string()), self.session.inputs());
+        let (mut reader, mut row) =
+            (self.program.input_reader(Box::new(file), &path.display().to_string()), self.session.inputs());
         while reader.next_row(&mut row).map_err(|error| Mishap::Refused(error.to_string()))? {
             self.step(row.clone())?;
         }
@@ -242,25 +243,21 @@ impl Repl<'_> {
     /// A step that has just failed is saved too, so that the file shows the failure.
     fn save(&self, path: &Path) -> Result<String, Mishap> {
         let has_ending = |ending| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
-        let real = |path: &Path| path.canonicalize().ok();
-        let source = self.program.compiled().sources.file(Default::default()).path();
-        if has_ending("qrz") || real(path).is_some_and(|path| Some(path) == real(source)) {
+        if has_ending("qrz") {
             return Err(Mishap::Refused(format!("{} is the name of a program; try `inputs.jsonl`", path.display())));
         }
         let (session, ports) = (&self.session, self.program.inputs());
         let rows: Vec<_> = session.steps.iter().map(|step| &step.inputs).chain(&session.failed).collect();
-        let written = if has_ending("csv") {
-            output::open(Some(path)).and_then(|out| {
+        let written = Destination::new(Some(path), load::files(self.program)).map_err(Error::from).and_then(|file| {
+            if !has_ending("csv") {
+                return file.write(self.program.inputs_file(rows.iter().copied()));
+            }
+            file.fill(|out| {
                 let mut csv = TraceWriter::new(Format::Csv, self.program.name(), ports, TraceStyle::default(), out);
-                let written =
-                    (0..).zip(&rows).try_for_each(|(step, row)| csv.step(0, step, row)).and_then(|()| csv.finish());
-                output::finish(written.is_ok())?;
-                Ok(written?)
+                (0..).zip(&rows).try_for_each(|(step, row)| csv.step(0, step, row))?;
+                Ok(csv.finish()?)
             })
-        } else {
-            let text: String = rows.iter().map(|row| input_row_json(ports, row) + "\n").collect();
-            output::write(Some(path), text.as_bytes())
-        };
+        });
         written.map_err(|error| match error {
             Error::Usage(message) => Mishap::Refused(message),
             Error::Output(error) => Mishap::Refused(format!("cannot write {}: {error}", path.display())),

@@ -1,7 +1,9 @@
 //! A run that can be taken back. It keeps the inputs of each step and not its state, which may hold large memories.
 
-use quartz_asp::{Reacted, Reaction, react};
-use quartz_runtime::{Failure, Interpreter, Interrupt, Program, Role, Semantics, State, Value, draw};
+use quartz_asp::internal::{Reacted, Reaction, react};
+use quartz_runtime::internal::ProgramExt;
+use quartz_runtime::internal::{Interpreter, State, draw};
+use quartz_runtime::{Failure, Interrupt, Program, Role, Semantics, Value};
 
 /// How many reactions of a step are offered.
 pub const MOST_REACTIONS: usize = 20;

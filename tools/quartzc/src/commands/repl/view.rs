@@ -3,28 +3,24 @@
 use std::collections::BTreeMap;
 
 use quartz_compiler::Compiled;
+use quartz_compiler::base::diagnostic::listed;
 use quartz_compiler::base::source::Span;
-use quartz_compiler::equations::Equations;
 use quartz_compiler::expr::value::abridged;
 use quartz_compiler::program::Variable;
-use quartz_runtime::words::listed;
-use quartz_runtime::{Port, Role, State, Type, Value};
+use quartz_runtime::internal::State;
+use quartz_runtime::{Port, Role, Type, Value};
 
 /// How many characters of a source line are shown, and how many elements of an array.
 const WIDTH: usize = 100;
 const ELEMENTS: usize = 16;
 
-/// The labels at which control rests.
-pub fn resting<'a>(equations: &'a Equations, state: &'a State) -> impl Iterator<Item = &'a Variable> {
-    let set = equations.registers.iter().filter(|&(id, _)| state.registers[id].is_true());
-    // The label that says that the program has started is the only one without a place.
-    set.map(|(_, register)| &equations.variables[register.variable])
-        .filter(|variable| variable.role == Role::Label && variable.span != Span::default())
-}
-
 fn value(ty: &Type, scalars: &[Value]) -> String {
     if ty.is_scalar() {
         return abridged(&ty.show(&scalars[0]));
+    }
+    if let Some(members) = ty.members() {
+        let present = members.zip(scalars).filter(|(_, is_present)| is_present.is_true());
+        return format!("{{{}}}", listed(present.map(|(member, _)| member.to_string()), ELEMENTS));
     }
     let mut rest = scalars;
     let parts = ty.parts().take(ELEMENTS).map(|part| {
@@ -54,7 +50,7 @@ pub fn values(ports: &[Port], mut row: &[Value]) -> String {
 pub fn control(compiled: &Compiled, state: &State, most: usize) -> String {
     let sources = &compiled.sources;
     let mut lines = BTreeMap::<Span, Vec<&Variable>>::new();
-    for label in resting(&compiled.equations, state) {
+    for label in state.resting(&compiled.equations) {
         let line = sources.whole_line(label.span);
         let is_long = (line.end - line.start) as usize > WIDTH;
         lines.entry(if is_long { Span { end: line.end, ..label.span } } else { line }).or_default().push(label);
