@@ -39,6 +39,9 @@ pub struct Options {
     /// While: run by the big-step rules and print the derivation tree
     #[arg(long, conflicts_with = "trace")]
     pub big_step: bool,
+    /// While: evaluate the right side of `&` only if the left side is true
+    #[arg(long)]
+    pub short_circuit: bool,
     /// Cinnamons: apply the function that the net computes to these values
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', num_args = 0..=1)]
     pub args: Option<Vec<String>>,
@@ -111,6 +114,7 @@ impl Options {
         let (is_while, is_cinnamon) = (language == Language::While, language == Language::Cinnamon);
         let misplaced = match self.emit {
             _ if self.big_step && !is_while => "--big-step applies to While programs only",
+            _ if self.short_circuit && !is_while => "--short-circuit applies to While programs only",
             _ if self.args.is_some() && !is_cinnamon => "--args applies to cinnamons only",
             _ if self.restore && !is_cinnamon => "--restore applies to cinnamons only",
             Some(_) if language == Language::Npl => "--emit has nothing for NPL programs",

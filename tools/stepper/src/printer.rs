@@ -69,6 +69,8 @@ pub struct State {
     /// The value of an expression or a function, after the words that lead up to it.
     pub value: Option<(String, Shown)>,
     pub variables: Bindings,
+    /// Whether computing the value may have changed the variables, so that a reader needs to see both.
+    pub has_side_effects: bool,
     /// NPL's persistent area.
     pub global: Bindings,
 }
@@ -86,7 +88,11 @@ impl State {
 impl Display for State {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         if let Some((lead, value)) = &self.value {
-            return write!(f, "{lead}{value}");
+            write!(f, "{lead}{value}")?;
+            if !self.has_side_effects || self.variables.is_empty() {
+                return Ok(());
+            }
+            f.write_str(", with ")?;
         }
         let variables = self.variables.iter().map(|(name, value)| format!("{name} = {value}"));
         let global = self.global.iter().map(|(name, value)| format!("global {name} = {value}"));

@@ -273,7 +273,7 @@ impl Machine for Search<'_, '_> {
     }
 
     fn state(&self) -> Result<State> {
-        Ok(State { value: None, variables: in_full(self.root.variables())?, global: in_full(self.global())? })
+        Ok(State { variables: in_full(self.root.variables())?, global: in_full(self.global())?, ..State::default() })
     }
 
     fn place(&self) -> Span {

@@ -5,8 +5,7 @@ use std::rc::Rc;
 use serde_json::json;
 
 use super::show;
-use super::small_step::is_simple_expression;
-use super::term::{self, Form, Sort, Store, Term};
+use super::term::{self, Form, Fragment, Operator, Sort, Store, Term};
 use crate::deeper;
 use crate::failure::{Failure, Result};
 use crate::printer::{Printer, mapping};
@@ -14,7 +13,7 @@ use crate::printer::{Printer, mapping};
 /// Each round of a loop lies one level deeper, so beyond this depth a number replaces the indentation.
 const INDENTED: usize = 32;
 
-/// One application of a rule: `⟨term, before⟩ ⇓ answer`, or `⇓ after` for a command.
+/// One application of a rule: `⟨term, before⟩` leads to `answer` and the state `after`.
 pub struct Judgement {
     pub rule: String,
     pub depth: usize,
@@ -28,20 +27,38 @@ pub struct Judgement {
 pub struct Derivation {
     /// Each conclusion comes before its premises, and those from left to right.
     pub judgements: Vec<Judgement>,
-    pub is_simple: bool,
+    pub fragment: Fragment,
+}
+
+/// What a judgement shows to the right of `⇓`.
+pub enum Outcome {
+    Value,
+    State,
+    ValueAndState,
+}
+
+impl Judgement {
+    pub fn outcome(&self, fragment: Fragment) -> Outcome {
+        match (self.term.sort(), fragment) {
+            (Sort::Command, _) => Outcome::State,
+            (_, Fragment::SideEffects) => Outcome::ValueAndState,
+            _ => Outcome::Value,
+        }
+    }
 }
 
 struct Prover {
     judgements: Vec<Judgement>,
     store: Rc<Store>,
     limit: u64,
+    fragment: Fragment,
 }
 
 /// Builds the derivation for `program`, if it has one of at most `limit` rule applications.
 pub fn derive(program: &Rc<Term>, store: Rc<Store>, limit: u64) -> Result<Derivation> {
-    let mut prover = Prover { judgements: Vec::new(), store, limit };
+    let mut prover = Prover { judgements: Vec::new(), store, limit, fragment: program.fragment() };
     prover.prove(program, None)?;
-    Ok(Derivation { judgements: prover.judgements, is_simple: is_simple_expression(program) })
+    Ok(Derivation { judgements: prover.judgements, fragment: prover.fragment })
 }
 
 impl Prover {
@@ -80,11 +97,22 @@ impl Prover {
             Form::Variable(name) => {
                 ("VAR", term::lookup(&self.store, name, term.span).map_err(|stuck| self.during(stuck, term))?)
             }
+            Form::Binary(Operator::ShortAnd, left, right) => {
+                if self.prove(left, here)?.is_true() {
+                    ("SHORT.TRUE", self.prove(right, here)?.form.clone())
+                } else {
+                    ("SHORT.FALSE", Form::Bool(false))
+                }
+            }
             Form::Binary(operator, left, right) => {
                 let (left, right) = (self.prove(left, here)?, self.prove(right, here)?);
                 (operator.name(), operator.apply(&left, &right, term.span)?)
             }
             Form::Not(operand) => ("NOT", Form::Bool(!self.prove(operand, here)?.is_true())),
+            Form::Do(command, value) => {
+                self.prove(command, here)?;
+                ("DO", self.prove(value, here)?.form.clone())
+            }
             Form::Assign(name, value) => {
                 let value = self.prove(value, here)?;
                 term::assign(Rc::make_mut(&mut self.store), name, &value);
@@ -112,7 +140,7 @@ impl Prover {
     }
 
     fn during(&self, failure: Failure, term: &Term) -> Failure {
-        failure.during(show::configuration(term, &self.store), term::state(None, &self.store))
+        failure.during(show::configuration(term, &self.store), term::state(None, &self.store, self.fragment))
     }
 }
 
@@ -135,12 +163,18 @@ impl Derivation {
             to_come.push(judgement.premises.len());
         }
         let root = &self.judgements[0];
-        printer.state("", &term::state(Some(&root.answer), &root.after))
+        printer.state("", &term::state(Some(&root.answer), &root.after, self.fragment))
     }
 
-    fn text(&self, Judgement { term, before, answer, after, .. }: &Judgement) -> String {
-        let start = if self.is_simple { show::text(term) } else { show::configuration(term, before) };
-        let end = if term.sort() == Sort::Command { mapping(&term::bindings(after)) } else { show::text(answer) };
+    fn text(&self, judgement: &Judgement) -> String {
+        let Judgement { term, before, answer, after, .. } = judgement;
+        let start =
+            if self.fragment == Fragment::SimpleExp { show::text(term) } else { show::configuration(term, before) };
+        let end = match judgement.outcome(self.fragment) {
+            Outcome::Value => show::text(answer),
+            Outcome::State => mapping(&term::bindings(after)),
+            Outcome::ValueAndState => show::configuration(answer, after),
+        };
         format!("{start} ⇓ {end}")
     }
 }

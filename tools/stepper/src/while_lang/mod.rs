@@ -20,10 +20,11 @@ use crate::options::{Emit, Options, Setting};
 use crate::printer::Printer;
 use crate::source::Source;
 use crate::{cinnamon, number};
-use term::Store;
+use term::{Operator, Store};
 
 pub fn run(source: &Source, options: &Options, printer: &mut Printer) -> Result<()> {
-    let program = parser::program(&source.text)?;
+    let conjunction = if options.short_circuit { Operator::ShortAnd } else { Operator::And };
+    let program = parser::program(&source.text, conjunction)?;
     let store = initial_store(&options.settings)?;
     let derive = || big_step::derive(&program, Rc::new(store.clone()), options.step_limit(u64::MAX));
     let translation = match options.emit {

@@ -1,6 +1,6 @@
 //! Terms as text, with the brackets that parsing it again would need.
 
-use super::term::{Form, Operator, Store, Term, bindings};
+use super::term::{Form, Precedence, Store, Term, bindings};
 use crate::deeper;
 use crate::printer::{SHOWN, elided, mapping};
 
@@ -8,61 +8,84 @@ pub fn configuration(term: &Term, store: &Store) -> String {
     format!("⟨{}, {}⟩", text(term), mapping(&bindings(store)))
 }
 
-/// Single spaces separate the words and signs, but for brackets, `!` and `;`.
 pub fn text(term: &Term) -> String {
-    let mut out = String::new();
-    write(term, 0, &mut out);
-    elided(out)
+    written(term).text
+}
+
+/// The text of a term, cut short if it is long.
+#[derive(Default)]
+pub struct Written {
+    /// Single spaces separate the words and signs, but for brackets, `!` and `;`.
+    pub text: String,
+    /// Where each `do` that opens an expression starts, as a loop has that word too.
+    pub openings: Vec<usize>,
+    /// Where the `return` of each such expression starts, as a variable may have that name too.
+    pub returns: Vec<usize>,
+}
+
+pub fn written(term: &Term) -> Written {
+    let mut out = Written::default();
+    out.term(term, Precedence::Loosest);
+    Written { text: elided(out.text), ..out }
 }
 
 /// How tightly a term's outermost construct binds.
-fn level(term: &Term) -> u8 {
+fn precedence(term: &Term) -> Precedence {
     match term.form {
-        Form::Sequence(..) => 0,
-        Form::Binary(Operator::And, ..) => 1,
-        Form::Binary(Operator::Equal | Operator::Less, ..) => 2,
-        Form::Binary(Operator::Add | Operator::Sub, ..) => 3,
-        Form::Binary(Operator::Mul, ..) => 4,
-        _ => 5,
+        Form::Sequence(..) | Form::Do(..) => Precedence::Loosest,
+        Form::Binary(operator, ..) => operator.precedence().0,
+        _ => Precedence::Atom,
     }
 }
 
-fn write(term: &Term, least: u8, out: &mut String) {
-    if out.len() > SHOWN {
-        return;
+impl Written {
+    fn part(&mut self, before: &str, part: &Term, least: Precedence) {
+        self.text += before;
+        deeper(|| self.term(part, least));
     }
-    let own = level(term);
-    let mut part = |before: &str, part: &Term, least| {
-        out.push_str(before);
-        deeper(|| write(part, least, out));
-    };
-    if own < least {
-        part("(", term, 0);
-        return out.push(')');
-    }
-    match &term.form {
-        Form::Number(value) => out.push_str(&value.to_string()),
-        Form::Bool(truth) => out.push_str(&truth.to_string()),
-        Form::Variable(name) => out.push_str(name),
-        Form::Skip => out.push_str("skip"),
-        Form::Binary(operator, left, right) => {
-            part("", left, own);
-            part(&format!(" {} ", operator.sign()), right, own + 1);
+
+    /// Appends `term`, in brackets if it binds less tightly than `least`.
+    fn term(&mut self, term: &Term, least: Precedence) {
+        use Precedence::{Atom, Loosest};
+        if self.text.len() > SHOWN {
+            return;
         }
-        Form::Not(operand) => part("!", operand, own),
-        Form::Assign(name, value) => part(&format!("{name} := "), value, 0),
-        Form::Sequence(first, second) => {
-            part("", first, 1);
-            part("; ", second, 0);
+        if precedence(term) < least {
+            self.part("(", term, Loosest);
+            return self.text.push(')');
         }
-        Form::If(condition, then, otherwise) => {
-            part("if ", condition, 0);
-            part(" then ", then, 1);
-            part(" else ", otherwise, 1);
-        }
-        Form::While(condition, body) => {
-            part("while ", condition, 0);
-            part(" do ", body, 1);
+        match &term.form {
+            Form::Number(value) => self.text += &value.to_string(),
+            Form::Bool(truth) => self.text += &truth.to_string(),
+            Form::Variable(name) => self.text += name,
+            Form::Skip => self.text += "skip",
+            Form::Binary(operator, left, right) => {
+                let (own, tighter) = operator.precedence();
+                self.part("", left, own);
+                self.part(&format!(" {} ", operator.sign()), right, tighter);
+            }
+            Form::Not(operand) => self.part("!", operand, Atom),
+            Form::Do(command, value) => {
+                self.openings.push(self.text.len());
+                self.part("do ", command, Loosest);
+                self.text.push(' ');
+                self.returns.push(self.text.len());
+                self.part("return ", value, Loosest);
+            }
+            Form::Assign(name, value) => self.part(&format!("{name} := "), value, Loosest),
+            Form::Sequence(first, second) => {
+                self.part("", first, Atom);
+                self.part("; ", second, Loosest);
+            }
+            Form::If(condition, then, otherwise) => {
+                self.part("if ", condition, Loosest);
+                self.part(" then ", then, Atom);
+                self.part(" else ", otherwise, Atom);
+            }
+            Form::While(condition, body) => {
+                self.part("while ", condition, Loosest);
+                self.part(" do ", body, Atom);
+            }
         }
     }
 }

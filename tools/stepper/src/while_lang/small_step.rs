@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use super::show;
-use super::term::{self, Form, Operator, Sort, Store, Term};
+use super::term::{self, Form, Fragment, Operator, Sort, Store, Term};
 use crate::driver::{Machine, Status};
 use crate::failure::Result;
 use crate::printer::{State, elided};
@@ -20,16 +20,16 @@ pub struct SmallStep {
     /// The term that the last step rewrote.
     redex: Rc<Term>,
     store: Store,
-    /// SimpleExp has no variables, so its configurations have no state and its rules have names of their own.
-    is_simple: bool,
+    fragment: Fragment,
 }
 
 /// The part of `term` that takes the next step, or `None` if an axiom applies to the term itself.
 fn open_part(term: &Term) -> Option<&Rc<Term>> {
     let part = match &term.form {
+        Form::Binary(Operator::ShortAnd, left, _) => left,
         Form::Binary(_, left, right) if left.is_answer() => right,
         Form::Binary(_, part, _) | Form::Not(part) | Form::Assign(_, part) => part,
-        Form::Sequence(part, _) | Form::If(part, ..) => part,
+        Form::Do(part, _) | Form::Sequence(part, _) | Form::If(part, ..) => part,
         _ => return None,
     };
     (!part.is_answer()).then_some(part)
@@ -41,6 +41,7 @@ fn plug(outer: &Term, part: Rc<Term>) -> Rc<Term> {
         Form::Binary(operator, left, _) if left.is_answer() => Form::Binary(*operator, left.clone(), part),
         Form::Binary(operator, _, right) => Form::Binary(*operator, part, right.clone()),
         Form::Not(_) => Form::Not(part),
+        Form::Do(_, value) => Form::Do(part, value.clone()),
         Form::Assign(name, _) => Form::Assign(name.clone(), part),
         Form::Sequence(_, second) => Form::Sequence(part, second.clone()),
         Form::If(_, then, otherwise) => Form::If(part, then.clone(), otherwise.clone()),
@@ -49,14 +50,10 @@ fn plug(outer: &Term, part: Rc<Term>) -> Rc<Term> {
     Term::new(form, outer.span)
 }
 
-pub fn is_simple_expression(program: &Term) -> bool {
-    program.sort() == Sort::Number && !program.subterms().any(|term| matches!(term.form, Form::Variable(_)))
-}
-
 impl SmallStep {
     pub fn new(program: Rc<Term>, store: Store) -> Self {
-        let is_simple = is_simple_expression(&program);
-        SmallStep { context: Vec::new(), focus: program.clone(), redex: program, store, is_simple }
+        let fragment = program.fragment();
+        SmallStep { context: Vec::new(), focus: program.clone(), redex: program, store, fragment }
     }
 
     fn focus_on_redex(&mut self) {
@@ -74,13 +71,15 @@ impl SmallStep {
         let span = self.focus.span;
         let form = match &self.focus.form {
             Form::Variable(name) => term::lookup(&self.store, name, span)?,
+            Form::Binary(Operator::ShortAnd, left, right) if left.is_true() => return Ok(right.clone()),
+            Form::Binary(Operator::ShortAnd, ..) => Form::Bool(false),
             Form::Binary(operator, left, right) => operator.apply(left, right, span)?,
             Form::Not(operand) => Form::Bool(!operand.is_true()),
             Form::Assign(name, value) => {
                 term::assign(&mut self.store, name, value);
                 Form::Skip
             }
-            Form::Sequence(_, second) => return Ok(second.clone()),
+            Form::Do(_, second) | Form::Sequence(_, second) => return Ok(second.clone()),
             Form::If(condition, then, otherwise) => {
                 return Ok(if condition.is_true() { then } else { otherwise }.clone());
             }
@@ -98,10 +97,13 @@ impl SmallStep {
         let is_axiom = open_part(term).is_none();
         let verdict = |truth| if truth { "TRUE" } else { "FALSE" };
         match &term.form {
+            Form::Binary(Operator::ShortAnd, left, _) if is_axiom => {
+                format!("W-BOOL.SHORT.{}", verdict(left.is_true()))
+            }
             Form::Binary(operator, left, _) => {
                 let name = operator.name();
                 let side = if left.is_answer() { "RIGHT" } else { "LEFT" };
-                let family = if self.is_simple { "S-" } else { "W-EXP." };
+                let family = if self.fragment == Fragment::SimpleExp { "S-" } else { "W-EXP." };
                 match term.sort() {
                     Sort::Bool if is_axiom => format!("W-BOOL.{name}.{}", verdict(self.focus.is_true())),
                     Sort::Bool => format!("W-BOOL.{name}.{side}"),
@@ -111,6 +113,7 @@ impl SmallStep {
                 }
             }
             Form::Not(_) => if is_axiom { "W-BOOL.NOT" } else { "W-BOOL.NOT.ARG" }.into(),
+            Form::Do(..) => if is_axiom { "W-EXP.RETURN" } else { "W-EXP.DO" }.into(),
             Form::Assign(..) => if is_axiom { "W-ASS.NUM" } else { "W-ASS.EXP" }.into(),
             Form::Sequence(..) => if is_axiom { "W-SEQ.SKIP" } else { "W-SEQ.LEFT" }.into(),
             Form::If(condition, ..) => {
@@ -147,11 +150,11 @@ impl Machine for SmallStep {
 
     fn configuration(&self) -> String {
         let whole = self.context.iter().rev().fold(self.focus.clone(), |part, outer| plug(outer, part));
-        if self.is_simple { show::text(&whole) } else { show::configuration(&whole, &self.store) }
+        if self.fragment == Fragment::SimpleExp { show::text(&whole) } else { show::configuration(&whole, &self.store) }
     }
 
     fn state(&self) -> Result<State> {
-        Ok(term::state(self.context.is_empty().then_some(&self.focus), &self.store))
+        Ok(term::state(self.context.is_empty().then_some(&self.focus), &self.store, self.fragment))
     }
 
     fn place(&self) -> Span {

@@ -17,6 +17,8 @@ pub type Store = BTreeMap<Name, Rc<UBig>>;
 pub struct Term {
     pub form: Form,
     pub span: Span,
+    /// Whether a `do … return …` lies within it.
+    pub has_side_effects: bool,
 }
 
 #[derive(Clone)]
@@ -26,6 +28,8 @@ pub enum Form {
     Variable(Name),
     Binary(Operator, Rc<Term>, Rc<Term>),
     Not(Rc<Term>),
+    /// `do C return E`: a command, and the expression that gives the value after it.
+    Do(Rc<Term>, Rc<Term>),
     Skip,
     Assign(Name, Rc<Term>),
     Sequence(Rc<Term>, Rc<Term>),
@@ -47,17 +51,66 @@ pub enum Operator {
     Mul,
     Equal,
     Less,
+    /// `&` that evaluates both sides.
     And,
+    /// `&` that evaluates its right side only if its left side is true.
+    ShortAnd,
+}
+
+/// The least part of the language that holds a program. It decides how much of the state a rule has to show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fragment {
+    /// Numbers and arithmetic. There is no state, and the rules have names of their own.
+    SimpleExp,
+    /// Only commands change the state.
+    PureExpressions,
+    /// Expressions and conditions may change it too.
+    SideEffects,
+}
+
+/// From the loosest to the tightest. Quartz orders these operators alike.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Precedence {
+    Loosest,
+    Conjunction,
+    Comparison,
+    Sum,
+    Product,
+    Atom,
 }
 
 impl Operator {
     /// The operator's part in the names of rules.
     pub fn name(self) -> &'static str {
-        ["ADD", "SUB", "MUL", "EQUAL", "LESS", "AND"][self as usize]
+        match self {
+            Operator::Add => "ADD",
+            Operator::Sub => "SUB",
+            Operator::Mul => "MUL",
+            Operator::Equal => "EQUAL",
+            Operator::Less => "LESS",
+            Operator::And | Operator::ShortAnd => "AND",
+        }
     }
 
     pub fn sign(self) -> &'static str {
-        ["+", "-", "*", "=", "<", "&"][self as usize]
+        match self {
+            Operator::Add => "+",
+            Operator::Sub => "-",
+            Operator::Mul => "*",
+            Operator::Equal => "=",
+            Operator::Less => "<",
+            Operator::And | Operator::ShortAnd => "&",
+        }
+    }
+
+    /// How tightly the operator binds, and then how tightly its right operand must, as it groups to the left.
+    pub fn precedence(self) -> (Precedence, Precedence) {
+        match self {
+            Operator::And | Operator::ShortAnd => (Precedence::Conjunction, Precedence::Comparison),
+            Operator::Equal | Operator::Less => (Precedence::Comparison, Precedence::Sum),
+            Operator::Add | Operator::Sub => (Precedence::Sum, Precedence::Product),
+            Operator::Mul => (Precedence::Product, Precedence::Atom),
+        }
     }
 
     /// Subtraction stops at 0, since the values are the natural numbers and every expression has one.
@@ -77,14 +130,25 @@ impl Operator {
 
 impl Term {
     pub fn new(form: Form, span: Span) -> Rc<Term> {
-        Rc::new(Term { form, span })
+        let mut term = Term { form, span, has_side_effects: false };
+        term.has_side_effects = matches!(term.form, Form::Do(..)) || term.parts().any(|part| part.has_side_effects);
+        Rc::new(term)
+    }
+
+    pub fn fragment(&self) -> Fragment {
+        if self.has_side_effects {
+            Fragment::SideEffects
+        } else if self.sort() == Sort::Number && !self.subterms().any(|term| matches!(term.form, Form::Variable(_))) {
+            Fragment::SimpleExp
+        } else {
+            Fragment::PureExpressions
+        }
     }
 
     pub fn sort(&self) -> Sort {
         match self.form {
-            Form::Number(_) | Form::Variable(_) | Form::Binary(Operator::Add | Operator::Sub | Operator::Mul, ..) => {
-                Sort::Number
-            }
+            Form::Number(_) | Form::Variable(_) | Form::Do(..) => Sort::Number,
+            Form::Binary(Operator::Add | Operator::Sub | Operator::Mul, ..) => Sort::Number,
             Form::Bool(_) | Form::Binary(..) | Form::Not(_) => Sort::Bool,
             _ => Sort::Command,
         }
@@ -103,7 +167,9 @@ impl Term {
         let parts = match &self.form {
             Form::Number(_) | Form::Bool(_) | Form::Variable(_) | Form::Skip => [None; 3],
             Form::Not(a) | Form::Assign(_, a) => [Some(a), None, None],
-            Form::Binary(_, a, b) | Form::Sequence(a, b) | Form::While(a, b) => [Some(a), Some(b), None],
+            Form::Binary(_, a, b) | Form::Do(a, b) | Form::Sequence(a, b) | Form::While(a, b) => {
+                [Some(a), Some(b), None]
+            }
             Form::If(a, b, c) => [Some(a), Some(b), Some(c)],
         };
         parts.into_iter().flatten()
@@ -157,13 +223,18 @@ pub fn bindings(store: &Store) -> Bindings {
 }
 
 /// What a run reports when `term` is left of its program.
-pub fn state(term: Option<&Term>, store: &Store) -> State {
+pub fn state(term: Option<&Term>, store: &Store, fragment: Fragment) -> State {
     let value = match term.map(|term| &term.form) {
         Some(Form::Number(value)) => Some(Shown::Number(value.to_string())),
         Some(Form::Bool(truth)) => Some(Shown::Bool(*truth)),
         _ => None,
     };
-    State { value: value.map(|value| (String::new(), value)), variables: bindings(store), ..State::default() }
+    State {
+        value: value.map(|value| (String::new(), value)),
+        variables: bindings(store),
+        has_side_effects: fragment == Fragment::SideEffects,
+        ..State::default()
+    }
 }
 
 /// `wanted`, with as many `_` after it as make it new among the `taken` names. It joins them.

@@ -13,7 +13,10 @@
 //! The only tests that fail stand first on their arrows, so no action is ever run backwards.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::rc::Rc;
+
+use dashu_int::UBig;
 
 use super::term::{Form, Name, Operator, Store, Term, as_command, fresh};
 use crate::deeper;
@@ -79,6 +82,42 @@ struct Translator {
     called: BTreeSet<&'static str>,
 }
 
+/// An arrow that has no target yet, since more may join its label.
+struct OpenArrow {
+    from: String,
+    label: Vec<String>,
+}
+
+impl OpenArrow {
+    fn leaving(state: &str) -> Self {
+        OpenArrow { from: state.into(), label: Vec::new() }
+    }
+}
+
+/// Where the value of an expression is.
+#[derive(PartialEq)]
+enum Operand {
+    Constant(UBig),
+    /// One of the program's own, which a side effect may change.
+    Variable(Name),
+    Temporary(Name),
+}
+
+impl fmt::Display for Operand {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Operand::Constant(value) => value.fmt(f),
+            Operand::Variable(name) | Operand::Temporary(name) => name.fmt(f),
+        }
+    }
+}
+
+const ZERO: Operand = Operand::Constant(UBig::ZERO);
+
+fn assignment(name: &str, value: &Operand) -> String {
+    if *value == ZERO { format!("clear({name})") } else { format!("copy({value}, {name})") }
+}
+
 pub fn translate(title: &str, program: &Rc<Term>, store: &Store) -> String {
     let program = as_command(program, store);
     let variables = program.variables(store);
@@ -95,7 +134,7 @@ pub fn translate(title: &str, program: &Rc<Term>, store: &Store) -> String {
         let initial: Vec<_> = store.iter().map(|(name, value)| format!("copy({value}, {name})")).collect();
         start = translator.arrow_to_new_state(&start, &initial);
     }
-    translator.command(&program, &start, "FINISH");
+    translator.command(&program, &start, "FINISH", 0);
 
     let mut out = format!("main {title}({parameters}) {{\n{}}}\n", translator.arrows);
     let is_called = |name: &str| translator.called.contains(name);
@@ -124,66 +163,116 @@ impl Translator {
         to
     }
 
-    fn command(&mut self, command: &Term, from: &str, to: &str) {
+    /// Ends `open` in a new state, which it returns.
+    fn close(&mut self, open: &OpenArrow) -> String {
+        self.arrow_to_new_state(&open.from, &open.label)
+    }
+
+    fn temporary(&mut self, number: usize) -> Name {
+        while self.temporaries.len() <= number {
+            self.temporaries.push(fresh(&format!("t{}", self.temporaries.len()), &mut self.taken));
+        }
+        self.temporaries[number].clone()
+    }
+
+    /// The temporaries below number `free` belong to the expressions around the command.
+    fn command(&mut self, command: &Term, from: &str, to: &str, free: usize) {
         deeper(|| match &command.form {
             Form::Assign(name, value) => {
-                let mut label = Vec::new();
-                let value = self.evaluate(value, 0, &mut label);
-                label.push(if value == "0" { format!("clear({name})") } else { format!("copy({value}, {name})") });
-                self.arrow(from, to, &label);
+                let mut open = OpenArrow::leaving(from);
+                let value = self.evaluate(value, free, &mut open);
+                open.label.push(assignment(name, &value));
+                self.arrow(&open.from, to, &open.label);
             }
             Form::Sequence(first, second) => {
                 let between = self.state();
-                self.command(first, from, &between);
-                self.command(second, &between, to);
+                self.command(first, from, &between, free);
+                self.command(second, &between, to, free);
             }
             Form::If(condition, then, otherwise) => {
-                let (fork, holds) = self.test(condition, from);
+                let (fork, holds) = self.test(condition, free, &mut OpenArrow::leaving(from));
                 let fails = self.arrow_to_new_state(&fork, &[]);
-                self.command(then, &holds, to);
-                self.command(otherwise, &fails, to);
+                self.command(then, &holds, to, free);
+                self.command(otherwise, &fails, to, free);
             }
             Form::While(condition, body) => {
-                let (fork, holds) = self.test(condition, from);
+                let (fork, holds) = self.test(condition, free, &mut OpenArrow::leaving(from));
                 self.arrow(&fork, to, &[]);
-                self.command(body, &holds, from);
+                self.command(body, &holds, from, free);
             }
             _ => self.arrow(from, to, &[]),
         })
     }
 
-    /// Returns the state that chooses by `condition`, and the target of its first arrow, taken if that holds.
-    fn test(&mut self, condition: &Term, from: &str) -> (String, String) {
-        let mut label = Vec::new();
-        let truth = self.evaluate(condition, 0, &mut label);
-        let fork = self.arrow_to_new_state(from, &label);
+    /// Ends `open` in a state that chooses by `condition`. Returns that state and the target of its first arrow,
+    /// which is taken if the condition holds.
+    fn test(&mut self, condition: &Term, free: usize, open: &mut OpenArrow) -> (String, String) {
+        let truth = self.evaluate(condition, free, open);
+        let fork = self.close(open);
         let holds = self.arrow_to_new_state(&fork, &[format!("if nonEq({truth}, 0)")]);
         (fork, holds)
     }
 
-    /// Adds to `label` what computes `term` in the temporaries from number `free` on, and returns where its value is.
-    fn evaluate(&mut self, term: &Term, free: usize, label: &mut Vec<String>) -> String {
-        let (subnet, left, right) = match &term.form {
-            Form::Number(value) => return value.to_string(),
-            Form::Variable(name) => return name.to_string(),
-            Form::Not(operand) => ("equal", deeper(|| self.evaluate(operand, free, label)), "0".into()),
+    /// Continues `open` with what computes `term` in the temporaries from number `free` on.
+    fn evaluate(&mut self, term: &Term, free: usize, open: &mut OpenArrow) -> Operand {
+        deeper(|| match &term.form {
+            Form::Number(value) => Operand::Constant((**value).clone()),
+            Form::Variable(name) => Operand::Variable(name.clone()),
+            Form::Not(operand) => {
+                let truth = self.evaluate(operand, free, open);
+                self.call("equal", [truth, ZERO], free, open)
+            }
+            Form::Do(command, value) => {
+                let before = self.close(open);
+                let after = self.state();
+                self.command(command, &before, &after, free);
+                *open = OpenArrow::leaving(&after);
+                self.evaluate(value, free, open)
+            }
+            // Without side effects it does no harm to evaluate the right side, as a cinnamon can read any variable.
+            Form::Binary(Operator::ShortAnd, left, right) if right.has_side_effects => {
+                let (fork, holds) = self.test(left, free, open);
+                let result = self.temporary(free);
+                let join = self.arrow_to_new_state(&fork, &[assignment(&result, &ZERO)]);
+                let mut branch = OpenArrow::leaving(&holds);
+                let truth = self.evaluate(right, free + 1, &mut branch);
+                branch.label.push(assignment(&result, &truth));
+                self.arrow(&branch.from, &join, &branch.label);
+                *open = OpenArrow::leaving(&join);
+                Operand::Temporary(result)
+            }
             Form::Binary(operator, left, right) => {
                 let subnet = match operator {
                     Operator::Add => "add",
                     Operator::Sub => "subtract",
-                    Operator::Mul | Operator::And => "multiply",
+                    Operator::Mul | Operator::And | Operator::ShortAnd => "multiply",
                     Operator::Equal => "equal",
                     Operator::Less => "less",
                 };
-                deeper(|| (subnet, self.evaluate(left, free, label), self.evaluate(right, free + 1, label)))
+                let mut left = self.evaluate(left, free, open);
+                if right.has_side_effects && matches!(left, Operand::Variable(_)) {
+                    let saved = self.temporary(free);
+                    open.label.push(assignment(&saved, &left));
+                    left = Operand::Temporary(saved);
+                }
+                let right = self.evaluate(right, free + 1, open);
+                self.call(subnet, [left, right], free, open)
             }
-            _ => return u8::from(term.is_true()).to_string(),
-        };
-        while self.temporaries.len() <= free {
-            self.temporaries.push(fresh(&format!("t{}", self.temporaries.len()), &mut self.taken));
-        }
+            _ => Operand::Constant(u8::from(term.is_true()).into()),
+        })
+    }
+
+    /// Continues `open` with a call that leaves its result in temporary number `free`.
+    fn call(
+        &mut self,
+        subnet: &'static str,
+        [left, right]: [Operand; 2],
+        free: usize,
+        open: &mut OpenArrow,
+    ) -> Operand {
+        let result = self.temporary(free);
         self.called.insert(subnet);
-        label.push(format!("call {subnet}({left}, {right}, {})", self.temporaries[free]));
-        self.temporaries[free].to_string()
+        open.label.push(format!("call {subnet}({left}, {right}, {result})"));
+        Operand::Temporary(result)
     }
 }

@@ -3,11 +3,20 @@
 //! ```text
 //! while 0 < y do y := y - 1      while(0 < y) { next(y) = monus(y, 1); pause; }
 //! ```
+//!
+//! A Quartz expression has no side effects. So the command of a `do … return …` runs before the expression, and
+//! the operands to its left are saved before that:
+//!
+//! ```text
+//! y := x + (do x := 1 return x)      next(t0) = x; pause;
+//!                                    next(x) = 1; pause;
+//!                                    next(y) = t0 + x; pause;
+//! ```
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::term::{Form, Name, Operator, Store, Term, as_command, fresh};
+use super::term::{Form, Name, Operator, Precedence, Sort, Store, Term, as_command, fresh};
 use super::unassigned::Reads;
 use crate::deeper;
 
@@ -24,7 +33,7 @@ struct Translator {
     names: BTreeMap<Name, Name>,
     /// For a variable that may be read too early, the local that says whether it has a value.
     flags: BTreeMap<Name, Name>,
-    temporaries: Vec<Name>,
+    temporaries: Vec<(Name, Sort)>,
     taken: BTreeSet<Name>,
     monus: Name,
     subtracts: bool,
@@ -32,11 +41,13 @@ struct Translator {
     depth: usize,
 }
 
-/// An expression, with the statements that must run before each evaluation of it.
+/// An expression, with the statements that must run before each evaluation of it. Where it needs a block or a
+/// command, that and all statements before it go straight into the body, and so cannot be repeated.
 #[derive(Default)]
 struct Prepared {
     statements: Vec<String>,
     text: String,
+    /// The variables that are already asserted to have a value.
     checked: BTreeSet<Name>,
 }
 
@@ -77,7 +88,9 @@ impl Translator {
         let interface: Vec<_> = self.names.values().map(|name| format!("nat {name}")).collect();
         out += &format!("module {title}({}) {{\n", interface.join(", "));
         out.extend(self.flags.values().map(|flag| format!("    bool {flag};\n")));
-        out.extend(self.temporaries.iter().map(|temporary| format!("    nat {temporary};\n")));
+        for (temporary, sort) in &self.temporaries {
+            out += &format!("    {} {temporary};\n", if *sort == Sort::Bool { "bool" } else { "nat" });
+        }
         out + &self.body + "}\n"
     }
 
@@ -87,6 +100,20 @@ impl Translator {
 
     fn lines(&mut self, lines: &[String]) {
         lines.iter().for_each(|line| self.line(line));
+    }
+
+    fn block(&mut self, head: &str, foot: &str, inside: impl FnOnce(&mut Self)) {
+        self.line(head);
+        self.depth += 1;
+        inside(self);
+        self.depth -= 1;
+        self.line(foot);
+    }
+
+    fn temporary(&mut self, sort: Sort) -> Name {
+        let temporary = fresh(&format!("t{}", self.temporaries.len()), &mut self.taken);
+        self.temporaries.push((temporary.clone(), sort));
+        temporary
     }
 
     /// Returns whether every path through the command pauses.
@@ -113,17 +140,24 @@ impl Translator {
                 self.line("}");
                 pauses
             }
+            Form::While(condition, body) if self.needs_blocks(condition) => {
+                // The condition stands once, in the loop, so that loops within it do not double the text.
+                let holds = self.temporary(Sort::Bool);
+                self.block("do {", &format!("}} while({holds});"), |this| {
+                    this.compute(&holds, condition);
+                    this.block(&format!("if({holds}) {{"), "}", |this| _ = this.command(body));
+                });
+                true
+            }
             Form::While(condition, body) => {
                 let condition = self.prepare(condition);
                 self.lines(&condition.statements);
-                self.line(&format!("while({}) {{", condition.text));
-                self.depth += 1;
-                if !self.command(body) {
-                    self.line("pause;");
-                }
-                self.lines(&condition.statements);
-                self.depth -= 1;
-                self.line("}");
+                self.block(&format!("while({}) {{", condition.text), "}", |this| {
+                    if !this.command(body) {
+                        this.line("pause;");
+                    }
+                    this.lines(&condition.statements);
+                });
                 false
             }
             _ => {
@@ -133,15 +167,49 @@ impl Translator {
         })
     }
 
+    /// Whether `term` is a short-circuit `&` that Quartz's own cannot replace, since its right side may change the
+    /// state or fail an assertion.
+    fn must_branch(&self, term: &Term) -> bool {
+        let Form::Binary(Operator::ShortAnd, _, right) = &term.form else { return false };
+        right.has_side_effects || !self.flags.is_empty()
+    }
+
+    fn needs_blocks(&self, expression: &Term) -> bool {
+        expression.has_side_effects || expression.subterms().any(|term| self.must_branch(term))
+    }
+
+    /// Takes the steps that leave the value of `expression` in `temporary`.
+    fn compute(&mut self, temporary: &str, expression: &Term) {
+        let value = self.prepare(expression);
+        self.lines(&value.statements);
+        self.line(&format!("next({temporary}) = {}; pause;", value.text));
+    }
+
     fn prepare(&mut self, expression: &Term) -> Prepared {
         let mut prepared = Prepared::default();
-        self.expression(expression, 0, false, &mut prepared);
+        self.expression(expression, Precedence::Loosest, false, &mut prepared);
         prepared
+    }
+
+    /// Replaces the text from `start` on with a temporary that is computed a step ahead.
+    fn save(&mut self, start: usize, sort: Sort, out: &mut Prepared) {
+        let temporary = self.temporary(sort);
+        out.statements.push(format!("next({temporary}) = {}; pause;", out.text.split_off(start)));
+        out.text += &temporary;
+    }
+
+    /// Appends `left`, and saves its value if `right` may change it.
+    fn left_operand(&mut self, left: &Term, right: &Term, least: Precedence, is_repeated: bool, out: &mut Prepared) {
+        let start = out.text.len();
+        self.expression(left, least, is_repeated, out);
+        if right.has_side_effects && !left.is_answer() {
+            self.save(start, left.sort(), out);
+        }
     }
 
     /// The macro repeats its arguments, so a difference within one (`is_repeated`) is computed a step ahead.
     /// Otherwise nested differences would expand exponentially.
-    fn expression(&mut self, term: &Term, least: u8, is_repeated: bool, out: &mut Prepared) {
+    fn expression(&mut self, term: &Term, least: Precedence, is_repeated: bool, out: &mut Prepared) {
         deeper(|| match &term.form {
             Form::Number(value) => out.text += &value.to_string(),
             Form::Variable(name) => {
@@ -152,39 +220,43 @@ impl Translator {
                 }
                 out.text += &self.names[name];
             }
+            Form::Do(command, value) => {
+                self.lines(&std::mem::take(&mut out.statements));
+                self.command(command);
+                self.expression(value, least, is_repeated, out);
+            }
+            Form::Binary(_, left, right) if self.must_branch(term) => {
+                self.lines(&std::mem::take(&mut out.statements));
+                let holds = self.temporary(Sort::Bool);
+                self.compute(&holds, left);
+                self.block(&format!("if({holds}) {{"), "}", |this| this.compute(&holds, right));
+                out.text += &holds;
+            }
             Form::Binary(Operator::Sub, left, right) => {
                 self.subtracts = true;
                 let start = out.text.len();
                 out.text += &format!("{}(", self.monus);
-                self.expression(left, 0, true, out);
+                self.left_operand(left, right, Precedence::Loosest, true, out);
                 out.text += ", ";
-                self.expression(right, 0, true, out);
+                self.expression(right, Precedence::Loosest, true, out);
                 out.text += ")";
                 if is_repeated {
-                    let temporary = fresh(&format!("t{}", self.temporaries.len()), &mut self.taken);
-                    out.statements.push(format!("next({temporary}) = {}; pause;", out.text.split_off(start)));
-                    out.text += &temporary;
-                    self.temporaries.push(temporary);
+                    self.save(start, Sort::Number, out);
                 }
             }
             Form::Binary(operator, left, right) => {
-                let (sign, level) = match operator {
-                    Operator::And => ("&", 1),
-                    Operator::Equal => ("==", 2),
-                    Operator::Less => ("<", 2),
-                    Operator::Mul => ("*", 4),
-                    _ => ("+", 3),
-                };
-                let (open, close) = if level < least { ("(", ")") } else { ("", "") };
+                let sign = if *operator == Operator::Equal { "==" } else { operator.sign() };
+                let (own, tighter) = operator.precedence();
+                let (open, close) = if own < least { ("(", ")") } else { ("", "") };
                 out.text += open;
-                self.expression(left, level, is_repeated, out);
+                self.left_operand(left, right, own, is_repeated, out);
                 out.text += &format!(" {sign} ");
-                self.expression(right, level + 1, is_repeated, out);
+                self.expression(right, tighter, is_repeated, out);
                 out.text += close;
             }
             Form::Not(operand) => {
                 out.text += "!";
-                self.expression(operand, 5, is_repeated, out);
+                self.expression(operand, Precedence::Atom, is_repeated, out);
             }
             _ => out.text += &term.is_true().to_string(),
         })

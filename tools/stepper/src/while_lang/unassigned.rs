@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::term::{Form, Name, Store, Term};
+use super::term::{Form, Name, Operator, Store, Term};
 use crate::deeper;
 use crate::source::Span;
 
@@ -20,7 +20,6 @@ pub fn reads(program: &Term, store: &Store) -> Reads {
 /// `assigned` holds the variables that have a value on every path to this point, oldest first.
 fn visit(term: &Term, assigned: &mut IndexSet<Name>, reads: &mut Reads) {
     let mut visit = |part: &Term, assigned: &mut IndexSet<Name>| deeper(|| visit(part, assigned, reads));
-    let known = assigned.len();
     match &term.form {
         Form::Variable(name) if !assigned.contains(name) => {
             reads.entry(name.clone()).or_insert(term.span);
@@ -31,15 +30,17 @@ fn visit(term: &Term, assigned: &mut IndexSet<Name>, reads: &mut Reads) {
         }
         Form::If(condition, then, otherwise) => {
             visit(condition, assigned);
+            let known = assigned.len();
             visit(then, assigned);
             let by_then = assigned.split_off(known);
             visit(otherwise, assigned);
             let by_else = assigned.split_off(known);
             assigned.extend(by_then.intersection(&by_else).cloned());
         }
-        Form::While(condition, body) => {
-            visit(condition, assigned);
-            visit(body, assigned);
+        Form::While(always, perhaps) | Form::Binary(Operator::ShortAnd, always, perhaps) => {
+            visit(always, assigned);
+            let known = assigned.len();
+            visit(perhaps, assigned);
             assigned.truncate(known);
         }
         _ => term.parts().for_each(|part| visit(part, assigned)),

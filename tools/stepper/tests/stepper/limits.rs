@@ -49,6 +49,7 @@ fn long_and_deep_while_programs() {
         format!("x := 0{}", " + 1".repeat(DEPTH)),
         format!("x := {}0{}", "1 + (".repeat(DEPTH), ")".repeat(DEPTH)),
         format!("x := 0{}", "; x := x + 1".repeat(DEPTH)),
+        format!("x := {}0{}", "1 + do x := ".repeat(DEPTH), " return x".repeat(DEPTH)),
         format!("{}x := {DEPTH}{}", "if !!true then ".repeat(DEPTH), " else skip".repeat(DEPTH)),
     ];
     for program in &programs {

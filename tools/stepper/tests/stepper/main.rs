@@ -7,6 +7,7 @@ mod messages;
 mod npl;
 mod properties;
 mod quartz;
+mod side_effects;
 mod while_lang;
 
 use serde_json::Value as Json;
