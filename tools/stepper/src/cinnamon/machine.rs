@@ -298,11 +298,11 @@ impl<'n> Traversal<'n> {
             Operand::Variable(variable) => subnet.variables[*variable].clone(),
             Operand::Constant(value) => value.shown().to_string(),
         };
-        let name = match action.operation {
-            Operation::Primitive(signature) => signature.name,
-            Operation::Call(callee) => &self.net.subnets[callee].name,
-        };
-        format!("{name}({})", action.operands.iter().map(operand).collect::<Vec<_>>().join(", "))
+        let operands: Vec<_> = action.operands.iter().map(operand).collect();
+        match action.operation {
+            Operation::Primitive(signature) => signature.text(&operands),
+            Operation::Call(callee) => format!("{}({})", self.net.subnets[callee].name, operands.join(", ")),
+        }
     }
 }
 

@@ -1,10 +1,12 @@
 //! Cinnamons, after Kostadin Kratchanov, *Syntax and Semantics for Cinnamon Programming* (2017).
 
 mod dot;
+mod item;
 mod machine;
 mod net;
 mod parser;
 mod primitive;
+mod resolve;
 mod sorts;
 
 use crate::driver::drive;
@@ -19,7 +21,7 @@ pub fn run(source: &Source, options: &Options, printer: &mut Printer) -> Result<
     if options.emit.is_some() {
         return printer.verbatim(&draw(&source.text)?);
     }
-    let net = net::build(&parser::definitions(&source.text)?)?;
+    let net = resolve::net(&parser::definitions(&source.text)?)?;
     let main = &net.subnets[net.main];
     let names = &main.variables[..main.reported];
     let mut values: Vec<_> = main.sorts.iter().map(|sort| sort.blank()).collect();
@@ -49,6 +51,6 @@ pub fn run(source: &Source, options: &Options, printer: &mut Printer) -> Result<
 /// The cinnamon `text` as DOT.
 pub fn draw(text: &str) -> Result<String> {
     let definitions = parser::definitions(text)?;
-    net::build(&definitions)?;
+    resolve::net(&definitions)?;
     Ok(dot::graph(&definitions))
 }

@@ -2,9 +2,11 @@
 
 use chumsky::prelude::*;
 
+use super::item::{Item, defined_name, item, list};
 use crate::failure::Result;
-use crate::lexeme::{self, Rule, Word, digits, finish, is_word_part, keyword, lexeme, name, quoted, run_of, sign};
-use crate::source::Span;
+use crate::lexeme::{self, Rule, Word, finish, is_word_part, keyword, lexeme, name, run_of, sign};
+
+const ARROW: &[&str] = &["->", "→"];
 
 pub struct Definition<'a> {
     pub name: Word<'a>,
@@ -23,28 +25,9 @@ pub struct Arrow<'a> {
     pub label: Vec<Item<'a>>,
 }
 
-/// A primitive, a macro statement or a subnet call.
-pub struct Item<'a> {
-    /// `if`, `call` or neither.
-    pub prefix: Option<&'static str>,
-    pub name: Word<'a>,
-    /// Variables, numbers and quoted strings.
-    pub arguments: Vec<Word<'a>>,
-    pub span: Span,
-}
-
-impl std::fmt::Display for Item<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.prefix.iter().try_for_each(|prefix| write!(f, "{prefix} "))?;
-        f.write_str(self.name.text)?;
-        let arguments: Vec<_> = self.arguments.iter().map(|argument| argument.text).collect();
-        if arguments.is_empty() { Ok(()) } else { write!(f, "({})", arguments.join(", ")) }
-    }
-}
-
 pub fn definitions(text: &str) -> Result<Vec<Definition<'_>>> {
     let parameters = || list(name("a parameter", &[])).map(|(parameters, _)| parameters).or_not().boxed();
-    let shorthand = group((keyword("macro"), defined_name(), parameters(), sign(&["="]), label(), semicolon()))
+    let shorthand = group((keyword("macro"), defined_name(), parameters(), sign(&["="]), macro_body(), semicolon()))
         .map(|(_, name, parameters, _, items, ())| Definition { name, parameters, body: Body::Macro(items) });
     let arrows = arrow().repeated().at_least(1).collect().delimited_by(sign(&["{"]), sign(&["}"])).boxed();
     let is_main = keyword("main").to(true).or(keyword("sub").to(false)).boxed();
@@ -55,36 +38,35 @@ pub fn definitions(text: &str) -> Result<Vec<Definition<'_>>> {
     lexeme::parse(definition.repeated().at_least(1).collect().then_ignore(finish()).boxed(), text)
 }
 
-fn defined_name<'a>() -> Rule<'a, Word<'a>> {
-    name("a name", &["if", "call"])
-}
-
 fn semicolon<'a>() -> Rule<'a, ()> {
     sign(&[";"]).or_not().ignored().boxed()
 }
 
-/// Elements in brackets, and the closing bracket.
-fn list<'a>(element: Rule<'a, Word<'a>>) -> Rule<'a, (Vec<Word<'a>>, Span)> {
-    sign(&["("]).ignore_then(element.separated_by(sign(&[","])).collect()).then(sign(&[")"])).boxed()
+fn state<'a>() -> Rule<'a, Word<'a>> {
+    // A word before `(` is no state, but an item that lacks its comma.
+    lexeme("a state".into(), |text| run_of(text, is_word_part).filter(|&length| !text[length..].starts_with('(')))
 }
 
 fn arrow<'a>() -> Rule<'a, Arrow<'a>> {
-    // A word before `(` is no state, but an item that lacks its comma.
-    let length = |text: &str| run_of(text, is_word_part).filter(|&length| !text[length..].starts_with('('));
-    let state = || lexeme("a state".into(), length);
-    let label = sign(&[":"]).ignore_then(label()).or_not().boxed();
-    group((state(), sign(&["->", "→"]), state(), label, semicolon()))
+    let label = sign(&[":"]).ignore_then(label(empty().boxed())).or_not().boxed();
+    group((state(), sign(ARROW), state(), label, semicolon()))
         .map(|(source, _, target, label, ())| Arrow { source, target, label: label.unwrap_or_default() })
         .boxed()
 }
 
-fn label<'a>() -> Rule<'a, Vec<Item<'a>>> {
-    let prefix = choice(["if", "call"].map(|word| keyword(word).map(move |span| (word, span)))).or_not().boxed();
-    let argument = choice([name("a variable", &[]), digits(), lexeme("a string".into(), quoted)]).boxed();
-    let item = group((prefix, defined_name(), list(argument).or_not())).map(|(prefix, name, arguments)| {
-        let (arguments, end) = arguments.unwrap_or((Vec::new(), name.span));
-        let start = prefix.map_or(name.span, |(_, span)| span);
-        Item { prefix: prefix.map(|(word, _)| word), name, arguments, span: start.to(end) }
-    });
-    item.labelled("a primitive, a macro or a call").boxed().separated_by(sign(&[","])).at_least(1).collect().boxed()
+/// Items, which the paper puts in angle brackets.
+fn macro_body<'a>() -> Rule<'a, Vec<Item<'a>>> {
+    // Without this, the end of `<inc(x), twice> main M { … }` would compare `twice` with `main`.
+    let after_signs = sign(&[",", ">", "⟩"]).ignored().boxed();
+    label(after_signs).delimited_by(sign(&["<", "⟨"]), sign(&[">", "⟩"])).boxed().or(label(empty().boxed())).boxed()
+}
+
+fn label<'a>(after_signs: Rule<'a, ()>) -> Rule<'a, Vec<Item<'a>>> {
+    let next_arrow = state().then(sign(ARROW)).ignored().boxed();
+    let next_definition =
+        group((choice(["main", "sub", "macro"].map(keyword)), defined_name(), sign(&["(", "{", "="])))
+            .ignored()
+            .boxed();
+    let item = item(next_arrow.or(next_definition).boxed(), after_signs);
+    item.separated_by(sign(&[","])).at_least(1).collect().boxed()
 }

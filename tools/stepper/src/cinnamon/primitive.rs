@@ -20,6 +20,14 @@ impl Sort {
         }
     }
 
+    /// `clear` as `x := 0` or `l := λ` writes it, which tells the sort of its variable.
+    pub fn clear(self) -> &'static Signature {
+        match self {
+            Sort::Number => &Signature { sort: Some(Sort::Number), ..CLEAR },
+            Sort::String => &Signature { sort: Some(Sort::String), ..CLEAR },
+        }
+    }
+
     pub fn noun(self) -> &'static str {
         if self == Sort::Number { "a number" } else { "a string" }
     }
@@ -38,6 +46,10 @@ impl Value {
 
     pub fn sort(&self) -> Sort {
         if matches!(self, Value::Number(_)) { Sort::Number } else { Sort::String }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        *self == self.sort().blank()
     }
 
     pub fn shown(&self) -> Shown {
@@ -68,10 +80,19 @@ pub enum Primitive {
     Cons,
     Eq,
     Empty,
+    /// `y := x + 1`, into another variable.
+    Successor,
+    /// `y := x - 1`, or 0.
+    Predecessor,
+    Less,
+    Greater,
+    AtMost,
+    AtLeast,
 }
 
 pub struct Signature {
     pub primitive: Primitive,
+    /// For a primitive that has no name, its sign.
     pub name: &'static str,
     pub arity: usize,
     /// The positions of the arguments that it writes. A test writes none.
@@ -80,16 +101,45 @@ pub struct Signature {
     pub sort: Option<Sort>,
 }
 
-pub static SIGNATURES: [Signature; 8] = [
-    Signature { primitive: Primitive::Clear, name: "clear", arity: 1, writes: &[0], sort: None },
-    Signature { primitive: Primitive::Copy, name: "copy", arity: 2, writes: &[1], sort: None },
-    Signature { primitive: Primitive::Inc, name: "inc", arity: 1, writes: &[0], sort: Some(Sort::Number) },
-    Signature { primitive: Primitive::NonEq, name: "nonEq", arity: 2, writes: &[], sort: None },
-    Signature { primitive: Primitive::Sep, name: "sep", arity: 3, writes: &[1, 2], sort: Some(Sort::String) },
-    Signature { primitive: Primitive::Cons, name: "cons", arity: 3, writes: &[2], sort: Some(Sort::String) },
-    Signature { primitive: Primitive::Eq, name: "eq", arity: 2, writes: &[], sort: None },
-    Signature { primitive: Primitive::Empty, name: "empty", arity: 1, writes: &[], sort: Some(Sort::String) },
-];
+const NUMBERS: Option<Sort> = Some(Sort::Number);
+const STRINGS: Option<Sort> = Some(Sort::String);
+
+const CLEAR: Signature = Signature { primitive: Primitive::Clear, name: "clear", arity: 1, writes: &[0], sort: None };
+pub const COPY: Signature = Signature { primitive: Primitive::Copy, name: "copy", arity: 2, writes: &[1], sort: None };
+pub const INC: Signature = Signature { primitive: Primitive::Inc, name: "inc", arity: 1, writes: &[0], sort: NUMBERS };
+const SEP: Signature = Signature { primitive: Primitive::Sep, name: "sep", arity: 3, writes: &[1, 2], sort: STRINGS };
+const CONS: Signature = Signature { primitive: Primitive::Cons, name: "cons", arity: 3, writes: &[2], sort: STRINGS };
+pub const SUCCESSOR: Signature = Signature { primitive: Primitive::Successor, name: ":=", sort: NUMBERS, ..COPY };
+pub const PREDECESSOR: Signature = Signature { primitive: Primitive::Predecessor, ..SUCCESSOR };
+
+pub const EQ: Signature = Signature { primitive: Primitive::Eq, name: "eq", arity: 2, writes: &[], sort: None };
+pub const NON_EQ: Signature = Signature { primitive: Primitive::NonEq, name: "nonEq", ..EQ };
+pub const EMPTY: Signature = Signature { primitive: Primitive::Empty, name: "empty", arity: 1, sort: STRINGS, ..EQ };
+pub const LESS: Signature = Signature { primitive: Primitive::Less, name: "<", sort: NUMBERS, ..EQ };
+pub const GREATER: Signature = Signature { primitive: Primitive::Greater, name: ">", ..LESS };
+pub const AT_MOST: Signature = Signature { primitive: Primitive::AtMost, name: "≤", ..LESS };
+pub const AT_LEAST: Signature = Signature { primitive: Primitive::AtLeast, name: "≥", ..LESS };
+
+/// The primitives that have a name, which no macro may take.
+pub static NAMED: [Signature; 8] = [CLEAR, COPY, INC, NON_EQ, SEP, CONS, EQ, EMPTY];
+
+/// The paper's other names for them. A macro may take one of these, and then it hides the primitive.
+pub static SYNONYMS: [(&str, Signature); 3] = [("noneq", NON_EQ), ("ifEq", EQ), ("ifEmpty", EMPTY)];
+
+impl Signature {
+    /// The primitive on these `operands`, as a program could write it.
+    pub fn text(&self, operands: &[String]) -> String {
+        let name = self.name;
+        match (self.primitive, operands) {
+            (Primitive::Successor, [x, y]) => format!("{y} := {x} + 1"),
+            (Primitive::Predecessor, [x, y]) => format!("{y} := {x} - 1"),
+            (Primitive::Less | Primitive::Greater | Primitive::AtMost | Primitive::AtLeast, [x, y]) => {
+                format!("{x} {name} {y}")
+            }
+            _ => format!("{name}({})", operands.join(", ")),
+        }
+    }
+}
 
 pub enum Effect {
     /// The new values, in the order of [`Signature::writes`].
@@ -104,12 +154,21 @@ impl Primitive {
     pub fn forwards<'a>(self, argument: impl Fn(usize) -> &'a Value) -> Effect {
         let writes = |value| Effect::Succeeds([Some(value), None]);
         let test = |holds| if holds { Effect::Succeeds([None, None]) } else { Effect::Fails };
+        let second_number = || match argument(1) {
+            Value::Number(value) => value,
+            Value::String(_) => unreachable!("sorts are checked before the run"),
+        };
         match (self, argument(0)) {
             (Primitive::Clear, value) => writes(value.sort().blank()),
             (Primitive::Copy, value) => writes(value.clone()),
             (Primitive::NonEq, value) => test(value != argument(1)),
             (Primitive::Eq, value) => test(value == argument(1)),
-            (Primitive::Inc, Value::Number(value)) => writes(Value::Number(value + UBig::ONE)),
+            (Primitive::Inc | Primitive::Successor, Value::Number(value)) => writes(Value::Number(value + UBig::ONE)),
+            (Primitive::Predecessor, Value::Number(value)) => writes(Value::Number(value - value.min(&UBig::ONE))),
+            (Primitive::Less, Value::Number(value)) => test(value < second_number()),
+            (Primitive::Greater, Value::Number(value)) => test(value > second_number()),
+            (Primitive::AtMost, Value::Number(value)) => test(value <= second_number()),
+            (Primitive::AtLeast, Value::Number(value)) => test(value >= second_number()),
             (Primitive::Empty, Value::String(string)) => test(string.is_empty()),
             (Primitive::Sep, Value::String(string)) => string.split().map_or(Effect::Fails, |(&head, tail)| {
                 let head = List::default().prepended(head);

@@ -8,6 +8,7 @@ mod npl;
 mod properties;
 mod quartz;
 mod side_effects;
+mod spellings;
 mod while_lang;
 
 use serde_json::Value as Json;

@@ -50,7 +50,7 @@ fn cinnamons() {
             "main M { a -> b }\nsub M { a -> b }",
             "main M(x, x) { a -> b }",
             "main M { FINISH -> a }",
-            "main M { a -> b : noneq(x, y) }",
+            "main M { a -> b : nonEg(x, y) }",
             "main M { a -> b : M }",
             "main M { a -> b : call N }",
             "main M { a -> b : copy(x) }",
