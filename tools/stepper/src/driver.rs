@@ -5,8 +5,12 @@ use serde_json::json;
 use crate::counted;
 use crate::failure::{Failure, Kind, Result};
 use crate::options::Options;
-use crate::printer::{Printer, State, bindings_json};
+use crate::printer::Printer;
 use crate::source::Span;
+use crate::state::{State, bindings_json};
+
+/// Step numbers line up as far as 9,999, which covers the traces that people read.
+const STEP_NUMBER_COLUMNS: usize = 4;
 
 pub enum Status {
     Running,
@@ -17,8 +21,8 @@ pub enum Status {
 
 /// A transition system. A step that fails leaves the configuration as it was.
 pub trait Machine {
-    /// The step limit of a silent run.
-    const STEPS: u64;
+    /// The most steps of a run that prints none of them, unless `--steps` says otherwise.
+    const SILENT_STEP_LIMIT: u64;
 
     fn status(&self) -> Status;
     fn step(&mut self) -> Result<()>;
@@ -45,8 +49,9 @@ pub trait Machine {
 }
 
 pub fn drive<M: Machine>(machine: &mut M, options: &Options, printer: &mut Printer) -> Result<()> {
-    let limit = options.step_limit(M::STEPS);
-    let (mut steps, mut solutions) = (0, 0);
+    let limit = options.step_limit(M::SILENT_STEP_LIMIT);
+    let mut steps = 0;
+    let mut solutions = 0;
     let during =
         |failure: Failure, machine: &M| failure.during(machine.configuration(), machine.state().unwrap_or_default());
     if options.trace {
@@ -91,8 +96,8 @@ fn trace(machine: &impl Machine, step: u64, printer: &mut Printer) -> Result<()>
     let configuration = machine.configuration();
     let rule = (step > 0).then(|| machine.rule());
     let text = || match &rule {
-        Some(rule) => format!("{step:>4} → {configuration}  [{rule}]"),
-        None => format!("{step:>4}   {configuration}"),
+        Some(rule) => format!("{step:>STEP_NUMBER_COLUMNS$} → {configuration}  [{rule}]"),
+        None => format!("{step:>STEP_NUMBER_COLUMNS$}   {configuration}"),
     };
     let json = || {
         let state = bindings_json(&machine.state().unwrap_or_default().variables);

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
 
-use crate::printer::State;
+use crate::counted;
 use crate::source::{Source, Span};
+use crate::state::State;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -39,6 +40,13 @@ impl Kind {
             Kind::Limit => 3,
         }
     }
+}
+
+/// Whether the invocation goes on after a message.
+#[derive(Clone, Copy)]
+pub enum Severity {
+    Warning,
+    Error,
 }
 
 pub struct Failure {
@@ -97,10 +105,12 @@ impl Failure {
         self
     }
 
-    pub fn render(&self, is_warning: bool, source: &Source, colour: bool, out: &mut dyn Write) -> io::Result<()> {
+    pub fn render(&self, severity: Severity, source: &Source, colour: bool, out: &mut dyn Write) -> io::Result<()> {
         let Details { message, labels, help, configuration } = &*self.details;
-        let (kind, tint) =
-            if is_warning { (ReportKind::Warning, Color::Yellow) } else { (ReportKind::Error, Color::Red) };
+        let (kind, tint) = match severity {
+            Severity::Warning => (ReportKind::Warning, Color::Yellow),
+            Severity::Error => (ReportKind::Error, Color::Red),
+        };
         let Some(&(place, _)) = labels.first().filter(|_| !source.text.is_empty()) else {
             writeln!(out, "{kind}: {message}")?;
             return help.iter().try_for_each(|help| writeln!(out, "Help: {help}"));
@@ -129,4 +139,13 @@ impl From<io::Error> for Failure {
         let kind = if error.kind() == io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Usage };
         Failure::new(kind, format!("cannot write the output: {error}"))
     }
+}
+
+/// Fails unless `name`, used at `span`, is given as many arguments as it has parameters.
+pub fn check_arity(name: &str, span: Span, noun: &str, wanted: usize, given: usize) -> Result<()> {
+    if wanted == given {
+        return Ok(());
+    }
+    Err(Failure::new(Kind::Compile, format!("`{name}` takes {}", counted(wanted, noun)))
+        .at(span, format!("this gives it {given}")))
 }

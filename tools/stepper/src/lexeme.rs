@@ -1,13 +1,14 @@
-//! The words and signs that the three grammars are built from, and their syntax errors.
+//! The words and signs that the three grammars are built from.
 //!
 //! A lexeme skips the space and the comments in front of it, and its span leaves them out.
 
-use chumsky::error::{LabelError, RichPattern};
+use chumsky::error::LabelError;
 use chumsky::input::InputRef;
 use chumsky::prelude::*;
 
-use crate::failure::{Failure, Kind, Result};
+use crate::failure::Result;
 use crate::source::Span;
+use crate::syntax_error::syntax_error;
 
 type Extra<'a> = extra::Err<Rich<'a, char>>;
 pub type Rule<'a, T> = Boxed<'a, 'a, &'a str, T, Extra<'a>>;
@@ -44,7 +45,8 @@ type Measure<'a> = Box<dyn Fn(&str) -> Option<usize> + 'a>;
 fn measured<'a>(label: String, measure: Measure<'a>) -> Rule<'a, Word<'a>> {
     custom(move |input: &mut InputRef<'a, '_, &'a str, Extra<'a>>| {
         let before = input.cursor();
-        let (here, remaining): (SimpleSpan, &str) = (input.span_since(&before), input.slice_from(&before..));
+        let here: SimpleSpan = input.span_since(&before);
+        let remaining: &str = input.slice_from(&before..);
         let rest = skip_space(remaining);
         let space = remaining.len() - rest.len();
         let Some(length) = measure(rest).filter(|_| !rest.starts_with("/*")) else {
@@ -116,42 +118,4 @@ pub fn finish<'a>() -> Rule<'a, ()> {
 /// Parses all of `text` by `grammar`, which ends in [`finish`].
 pub fn parse<'a, T>(grammar: Rule<'a, T>, text: &'a str) -> Result<T> {
     grammar.parse(text).into_result().map_err(|errors| syntax_error(errors.first(), text))
-}
-
-fn syntax_error(error: Option<&Rich<char>>, text: &str) -> Failure {
-    let after_last = error.map_or(0, |error| error.span().start);
-    let rest = skip_space(&text[after_last..]);
-    let start = text.len() - rest.len();
-    let refuse = |message: &str, length: usize, label: &str| {
-        Failure::new(Kind::Compile, message).at(Span { start, end: start + length }, label)
-    };
-    if rest.starts_with("/*") {
-        return refuse("a comment is not closed", 2, "no `*/` follows");
-    }
-    if rest.starts_with('"') && quoted(rest).is_none() {
-        return refuse("a string is not closed", 1, "no `\"` follows on this line");
-    }
-    let mut expected: Vec<&str> = Vec::new();
-    for pattern in error.into_iter().flat_map(Rich::expected) {
-        if let RichPattern::Label(label) = pattern
-            && !expected.contains(&&**label)
-        {
-            expected.push(label);
-        }
-    }
-    let expected = match expected.split_last() {
-        Some((last, [])) => format!("expected {last}"),
-        Some((last, others)) => format!("expected {} or {last}", others.join(", ")),
-        None => "expected something else".into(),
-    };
-    match (rest.chars().next(), text[..after_last].chars().next_back()) {
-        (Some(first), _) => {
-            let length = run_of(rest, is_word_part).or_else(|| quoted(rest)).unwrap_or(first.len_utf8());
-            let found = if first.is_control() { first.escape_default().to_string() } else { rest[..length].into() };
-            refuse(&format!("{expected}, found `{found}`"), length, "not expected here")
-        }
-        (None, Some(last)) => Failure::new(Kind::Compile, format!("{expected}, but the program ends"))
-            .at(Span { start: after_last - last.len_utf8(), end: after_last }, "after this"),
-        (None, None) => Failure::new(Kind::Compile, "the program is empty").at(Span::default(), expected),
-    }
 }

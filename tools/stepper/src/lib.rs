@@ -12,6 +12,8 @@ mod number;
 mod options;
 mod printer;
 mod source;
+mod state;
+mod syntax_error;
 mod while_lang;
 
 use std::ffi::OsString;
@@ -21,15 +23,18 @@ use clap::Parser;
 use quartz_compiler::diagnostic::counted;
 use quartz_compiler::limits::deeper;
 
-use failure::{Failure, Kind, Result};
+use failure::{Failure, Kind};
 use options::{Language, Options};
 use printer::Printer;
 use source::Source;
 
 /// The standard streams of one invocation.
 pub struct Streams<'a> {
+    /// Holds the program if its file is `-`, and the data that an NPL program reads.
     pub input: &'a mut dyn BufRead,
+    /// Takes results, traces and translations.
     pub output: &'a mut dyn Write,
+    /// Takes errors and warnings, always as text.
     pub errors: &'a mut dyn Write,
     /// Whether messages may be coloured.
     pub colour: bool,
@@ -64,13 +69,4 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
             failure.kind.exit_status()
         }
     }
-}
-
-/// Fails unless `name`, used at `span`, is given as many arguments as it has parameters.
-fn check_arity(name: &str, span: source::Span, noun: &str, wanted: usize, given: usize) -> Result<()> {
-    if wanted == given {
-        return Ok(());
-    }
-    Err(Failure::new(Kind::Compile, format!("`{name}` takes {}", counted(wanted, noun)))
-        .at(span, format!("this gives it {given}")))
 }

@@ -6,8 +6,9 @@ use dashu_int::ops::BitTest;
 use crate::failure::{Failure, Kind, Result};
 use crate::source::Span;
 
-/// A number that grows without end would exhaust memory or patience long before any step limit.
-const MOST_BITS: usize = 1 << 19;
+/// A number that grows without end would exhaust memory or patience long before any step limit. This allows
+/// about 158,000 decimal digits, far more than anyone reads.
+const MOST_NUMBER_BITS: usize = 1 << 19;
 
 /// Reads decimal digits, and nothing else.
 pub fn natural(text: &str) -> Option<UBig> {
@@ -16,9 +17,9 @@ pub fn natural(text: &str) -> Option<UBig> {
 }
 
 pub fn bounded<N: BitTest>(result: N, span: Span) -> Result<N> {
-    if result.bit_len() <= MOST_BITS {
+    if result.bit_len() <= MOST_NUMBER_BITS {
         return Ok(result);
     }
-    Err(Failure::new(Kind::Limit, format!("a number has grown beyond {MOST_BITS} bits"))
+    Err(Failure::new(Kind::Limit, format!("a number has grown beyond {MOST_NUMBER_BITS} bits"))
         .at(span, "as the value of this"))
 }

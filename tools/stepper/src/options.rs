@@ -6,8 +6,9 @@ use clap::{Parser, ValueEnum};
 
 use crate::failure::{Failure, Kind, Result};
 
-/// A trace prints every step, so by default it gives up sooner than a silent run.
-const TRACED_STEPS: u64 = 100_000;
+/// A trace prints every step, so by default it gives up sooner than a silent run. These are more lines than anyone
+/// reads, and still few enough for an editor to open.
+const PRINTED_STEP_LIMIT: u64 = 100_000;
 
 /// Steps through the operational semantics of While (.while), cinnamons (.cnp) and NPL (.npl)
 #[derive(Parser)]
@@ -111,7 +112,8 @@ impl Options {
                 .help("name the file .while, .cnp or .npl, or pass --language while, cinnamon or npl"));
             }
         };
-        let (is_while, is_cinnamon) = (language == Language::While, language == Language::Cinnamon);
+        let is_while = language == Language::While;
+        let is_cinnamon = language == Language::Cinnamon;
         let misplaced = match self.emit {
             _ if self.big_step && !is_while => "--big-step applies to While programs only",
             _ if self.short_circuit && !is_while => "--short-circuit applies to While programs only",
@@ -127,6 +129,6 @@ impl Options {
     /// The most steps to take, given the language's default for a silent run.
     pub fn step_limit(&self, silent: u64) -> u64 {
         let printed = self.trace || self.big_step || self.emit.is_some();
-        self.steps.unwrap_or(if printed { TRACED_STEPS } else { silent })
+        self.steps.unwrap_or(if printed { PRINTED_STEP_LIMIT } else { silent })
     }
 }

@@ -5,6 +5,13 @@ use indexmap::IndexMap;
 use super::net::Target;
 use super::parser::{Arrow, Body, Definition};
 
+/// The arrows that leave a state. They are numbered if there are several.
+#[derive(Default)]
+struct Outgoing {
+    count: usize,
+    drawn: usize,
+}
+
 pub fn graph(definitions: &[Definition]) -> String {
     let mut out = "digraph cinnamon {\n    rankdir=LR;\n".to_owned();
     for Definition { name, parameters, body } in definitions {
@@ -22,10 +29,9 @@ pub fn graph(definitions: &[Definition]) -> String {
 
 fn subnet(name: &str, arrows: &[Arrow], out: &mut String) {
     let canonical = |state: &str| if Target::system(state).is_some() { state.to_uppercase() } else { state.to_owned() };
-    // For each state, the number of its arrows and how many of them are drawn.
-    let mut states: IndexMap<String, (usize, usize)> = IndexMap::new();
+    let mut states: IndexMap<String, Outgoing> = IndexMap::new();
     for arrow in arrows {
-        states.entry(arrow.source.text.into()).or_default().0 += 1;
+        states.entry(arrow.source.text.into()).or_default().count += 1;
         states.entry(canonical(arrow.target.text)).or_default();
     }
     for (index, state) in states.keys().enumerate() {
@@ -38,11 +44,12 @@ fn subnet(name: &str, arrows: &[Arrow], out: &mut String) {
         *out += &format!("        \"{name}.{state}\" [label=\"{state}\"{look}];\n");
     }
     for Arrow { source, target, label } in arrows {
-        let (count, drawn) = &mut states[source.text];
+        let Outgoing { count, drawn } = &mut states[source.text];
         *drawn += 1;
         let order = (*count > 1).then(|| format!("({drawn})"));
         let lines: Vec<_> = order.into_iter().chain(label.iter().map(|item| escaped(&item.to_string()))).collect();
-        let (source, target) = (source.text, canonical(target.text));
+        let source = source.text;
+        let target = canonical(target.text);
         *out += &format!("        \"{name}.{source}\" -> \"{name}.{target}\" [label=\"{}\"];\n", lines.join("\\n"));
     }
 }

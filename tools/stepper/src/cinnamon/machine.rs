@@ -9,8 +9,8 @@ use super::net::{Action, Arrow, Net, Operand, Operation, Subnet, Target};
 use super::primitive::{Effect, Primitive, Signature, Value};
 use crate::driver::{Machine, Status};
 use crate::failure::{Failure, Kind, Result};
-use crate::printer::{Bindings, State, mapping};
 use crate::source::Span;
+use crate::state::{Bindings, State, mapping};
 
 /// A point on an arrow of the current subnet. `done` counts the items of its label that lie behind.
 #[derive(Clone, Copy)]
@@ -307,7 +307,8 @@ impl<'n> Traversal<'n> {
 }
 
 impl Machine for Traversal<'_> {
-    const STEPS: u64 = 5_000_000;
+    /// Lower than While's, since a step may lengthen the path, and so an endless run uses up memory too.
+    const SILENT_STEP_LIMIT: u64 = 5_000_000;
 
     fn status(&self) -> Status {
         match self.control {
@@ -323,7 +324,8 @@ impl Machine for Traversal<'_> {
         match self.control {
             Control::At { state, tried } if (tried as usize) < self.arrows(state).len() => {
                 let start = Point { state, arrow: tried, done: 0 };
-                (self.control, self.rule) = (Control::Forwards(start), Rule::Try(tried + 1));
+                self.control = Control::Forwards(start);
+                self.rule = Rule::Try(tried + 1);
                 self.place = self.arrow(start).span;
                 Ok(())
             }

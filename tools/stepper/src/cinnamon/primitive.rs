@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 
 use crate::list::List;
-use crate::printer::Shown;
+use crate::state::Shown;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sort {

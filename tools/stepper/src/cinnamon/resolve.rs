@@ -7,10 +7,10 @@ use super::net::{Action, Arrow, Net, Operand, Operation, State, Subnet, Target};
 use super::parser::{self, Body, Definition};
 use super::primitive::{INC, NAMED, Primitive, SYNONYMS, Signature};
 use super::sorts;
-use crate::failure::{Failure, Kind, Result};
+use crate::deeper;
+use crate::failure::{Failure, Kind, Result, check_arity};
 use crate::lexeme::Word;
 use crate::source::Span;
-use crate::{check_arity, deeper};
 
 /// Macros that use each other twice expand exponentially. This is far more than anyone writes out, and still
 /// fits in memory.

@@ -6,26 +6,52 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
 use super::eval::{Lisp, check_count, stuck};
+use super::memory::Lifetime;
 use super::process::variable;
 use super::value::{CAR, CDR, Located, Value};
-use crate::failure::{Kind, Result};
+use crate::failure::{Failure, Kind, Result};
 use crate::number;
 use crate::source::Span;
 
-/// A new cell costs this much work, so that the budget bounds the memory too.
-const CELL: usize = 10;
+/// A cell may stay for good, so it costs more than an evaluation. That way the budget bounds the memory too: to two
+/// cells for each step allowed.
+const EVALUATIONS_PER_NEW_CELL: usize = 10;
+/// Comparing two cells looks at both of them.
+const EVALUATIONS_PER_COMPARED_PAIR: usize = 2;
+/// Arithmetic takes longer on long numbers, so each machine word of an operand costs an evaluation.
+const OPERAND_BITS_PER_EVALUATION: usize = 64;
 
-fn needs(function: &str, what: &str, given: &Value, span: Span) -> crate::failure::Failure {
+/// What `MEMBER` and `ASSOC` look for in a list.
+#[derive(Clone, Copy)]
+enum Sought {
+    /// An element. The result is the rest of the list from there on.
+    Element,
+    /// The key that an element starts with. The result is that element.
+    Key,
+}
+
+fn needs(function: &str, what: &str, given: &Value, span: Span) -> Failure {
     stuck(format!("`{function}` needs {what}"), span, format!("it is given {}", given.brief()))
 }
 
-/// `CAR`, `CDR`, and their compositions such as `CADR`.
-fn select(name: &str, path: &str, value: &Value, span: Span) -> Result<Value> {
-    path.bytes().rev().try_fold(value.clone(), |value, step| match value {
+/// The car or the cdr of a list, for `function`. Both are `NIL` for the empty list.
+fn field_of(function: &str, field: usize, list: &Value, span: Span) -> Result<Value> {
+    match list {
         Value::Nil => Ok(Value::Nil),
-        Value::Cons(cell) => Ok(cell.get(if step == b'A' { CAR } else { CDR })),
-        _ => Err(needs(name, "a list", &value, span)),
-    })
+        Value::Cons(cell) => Ok(cell.get(field)),
+        _ => Err(needs(function, "a list", list, span)),
+    }
+}
+
+/// `CAR`, `CDR`, and their compositions such as `CADR`, whose `path` is `AD`.
+fn select(name: &str, path: &str, value: &Value, span: Span) -> Result<Value> {
+    let mut fields = path.bytes().rev().map(|step| if step == b'A' { CAR } else { CDR });
+    fields.try_fold(value.clone(), |value, field| field_of(name, field, &value, span))
+}
+
+/// The remainder that has the sign of the divisor.
+fn modulo(dividend: &IBig, divisor: &IBig) -> IBig {
+    (dividend % divisor + divisor) % divisor
 }
 
 impl Lisp<'_> {
@@ -53,12 +79,10 @@ impl Lisp<'_> {
                 }
                 self.list(front, last.clone(), span)?
             }
-            "MEMBER" | "ASSOC" => two().and_then(|(wanted, list)| self.search(name, wanted, list, span))?,
-            "SET" | "ASET" => {
-                let (target, value) = two()?;
-                self.assign(variable(&(target.clone(), span), Kind::Stuck)?, value.clone(), name == "ASET");
-                value.clone()
-            }
+            "MEMBER" => two().and_then(|(wanted, list)| self.search(name, Sought::Element, wanted, list, span))?,
+            "ASSOC" => two().and_then(|(wanted, list)| self.search(name, Sought::Key, wanted, list, span))?,
+            "SET" => two().and_then(|(target, value)| self.set(target, value, Lifetime::UntilFailure, span))?,
+            "ASET" => two().and_then(|(target, value)| self.set(target, value, Lifetime::Persistent, span))?,
             "PRINT" => {
                 let value = one()?;
                 let text = match value {
@@ -86,11 +110,16 @@ impl Lisp<'_> {
         })
     }
 
+    fn set(&mut self, target: &Value, value: &Value, lifetime: Lifetime, span: Span) -> Result<Value> {
+        self.assign(variable(&(target.clone(), span), Kind::Stuck)?, value.clone(), lifetime);
+        Ok(value.clone())
+    }
+
     fn arithmetic(&mut self, name: &str, arguments: &[Value], span: Span) -> Result<Value> {
         let mut numbers = Vec::new();
         for argument in arguments {
             let Value::Integer(number) = argument else { return Err(needs(name, "numbers", argument, span)) };
-            self.spend(number.bit_len() / 64, span)?;
+            self.spend(number.bit_len() / OPERAND_BITS_PER_EVALUATION, span)?;
             numbers.push(&**number);
         }
         match name {
@@ -117,17 +146,15 @@ impl Lisp<'_> {
                 numbers.iter().try_fold(IBig::ONE, |product, &number| number::bounded(product * number, span))?
             }
             ("/" | "MOD", &[_, divisor]) if divisor.is_zero() => return Err(stuck("division by zero", span, "here")),
-            ("/" | "MOD", &[dividend, divisor]) => {
-                let remainder = (dividend % divisor + divisor) % divisor;
-                if name == "MOD" { remainder } else { (dividend - remainder) / divisor }
-            }
+            ("MOD", &[dividend, divisor]) => modulo(dividend, divisor),
+            ("/", &[dividend, divisor]) => (dividend - modulo(dividend, divisor)) / divisor,
             _ => sum(&numbers),
         };
         Ok(Value::Integer(Rc::new(number::bounded(result, span)?)))
     }
 
     fn list(&mut self, elements: Vec<Value>, tail: Value, span: Span) -> Result<Value> {
-        self.spend(CELL * elements.len(), span)?;
+        self.spend(EVALUATIONS_PER_NEW_CELL * elements.len(), span)?;
         Ok(Value::list(elements.into_iter().map(|element| (element, Span::default())), tail))
     }
 
@@ -145,16 +172,17 @@ impl Lisp<'_> {
         Ok(std::iter::from_fn(|| rest.pop()).collect())
     }
 
-    /// `MEMBER` gives the rest of the list from the element on, and `ASSOC` the entry that starts with it.
-    fn search(&mut self, name: &str, wanted: &Value, list: &Value, span: Span) -> Result<Value> {
+    fn search(&mut self, name: &str, sought: Sought, wanted: &Value, list: &Value, span: Span) -> Result<Value> {
         let mut rest = list.clone();
         loop {
             let from_here = rest.clone();
             let Some((element, _)) = rest.pop() else {
                 return if rest.is_nil() { Ok(rest) } else { Err(needs(name, "a list", list, span)) };
             };
-            let (key, found) =
-                if name == "MEMBER" { (element, from_here) } else { (select(name, "A", &element, span)?, element) };
+            let (key, found) = match sought {
+                Sought::Element => (element, from_here),
+                Sought::Key => (field_of(name, CAR, &element, span)?, element),
+            };
             if self.equal(&key, wanted, span)? && !found.is_nil() {
                 return Ok(found);
             }
@@ -164,7 +192,7 @@ impl Lisp<'_> {
     pub fn equal(&mut self, a: &Value, b: &Value, span: Span) -> Result<bool> {
         let mut pairs = vec![(a.clone(), b.clone())];
         while let Some(pair) = pairs.pop() {
-            self.spend(2, span)?;
+            self.spend(EVALUATIONS_PER_COMPARED_PAIR, span)?;
             match pair {
                 (a, b) if a.is_same(&b) => {}
                 (Value::Cons(a), Value::Cons(b)) => pairs.extend([CDR, CAR].map(|field| (a.get(field), b.get(field)))),

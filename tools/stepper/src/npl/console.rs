@@ -19,7 +19,8 @@ impl<'a> Console<'a> {
 
     /// The next datum. It reads no line beyond the one where that ends, since a person may be typing.
     pub fn read(&mut self) -> Result<Value, String> {
-        let (mut text, mut open) = (String::new(), 0);
+        let mut text = String::new();
+        let mut open = 0;
         loop {
             if let Some(datum) = self.unread.pop_front() {
                 return Ok(datum);

@@ -5,16 +5,20 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::console::Console;
-use super::memory::{Area, Memory};
+use super::memory::{Area, Lifetime, Memory};
 use super::process::variable;
 use super::value::{CAR, CDR, Located, Symbol, Value};
-use crate::failure::{Failure, Kind, Result};
+use crate::failure::{Failure, Kind, Result, check_arity};
 use crate::source::Span;
 
-/// An action is one step however long it takes, so Lisp has a budget of its own: so many units for each step allowed.
-const WORK_PER_STEP: u64 = 20;
-const LEAST_WORK: u64 = 20_000_000;
-const MOST_PENDING: usize = 5_000_000;
+/// An action is one step however long it takes, so Lisp has a budget of its own, which grows with the step limit.
+/// An action of a few nested calls needs fewer than this, so an ordinary program meets the step limit first.
+const EVALUATIONS_PER_STEP: u64 = 20;
+/// The budget of a million steps. A small `--steps` is meant to stop between actions, not inside a long one.
+const LEAST_EVALUATIONS: u64 = 1_000_000 * EVALUATIONS_PER_STEP;
+/// Stops an endless recursion before it fills the memory, and allows one that is a million calls deep with a few
+/// forms waiting in each.
+const MOST_UNFINISHED_FORMS: usize = 5_000_000;
 
 /// Each special form, with the way to write it.
 const SPECIAL_FORMS: [(&str, &str); 14] = [
@@ -43,7 +47,7 @@ pub struct Lisp<'a> {
     pub memory: Memory,
     pub console: Console<'a>,
     functions: FxHashMap<Symbol, Rc<Function>>,
-    work_left: u64,
+    evaluations_left: u64,
     area: Area,
     /// Function parameters and `LET` variables, of which those from `visible` on are in scope.
     bindings: Vec<(Symbol, Value)>,
@@ -74,13 +78,13 @@ enum Task {
     /// The list of a place `(CAR list)` or `(CDR list)` is running.
     Place {
         field: usize,
-        persists: bool,
+        lifetime: Lifetime,
     },
     /// The value is running. The target is a variable, or a cell with one of its fields.
     Assign {
         target: Value,
         field: usize,
-        persists: bool,
+        lifetime: Lifetime,
     },
     Leave {
         bindings: usize,
@@ -108,7 +112,7 @@ impl<'a> Lisp<'a> {
             memory: Memory::default(),
             console,
             functions: FxHashMap::default(),
-            work_left: steps.saturating_mul(WORK_PER_STEP).max(LEAST_WORK),
+            evaluations_left: steps.saturating_mul(EVALUATIONS_PER_STEP).max(LEAST_EVALUATIONS),
             area: Area::default(),
             bindings: Vec::new(),
             visible: 0,
@@ -117,8 +121,9 @@ impl<'a> Lisp<'a> {
         }
     }
 
-    pub fn spend(&mut self, work: usize, span: Span) -> Result<()> {
-        self.work_left = self.work_left.checked_sub(work as u64).ok_or_else(|| {
+    /// Takes `evaluations` from the budget. Other work counts as so many evaluations.
+    pub fn spend(&mut self, evaluations: usize, span: Span) -> Result<()> {
+        self.evaluations_left = self.evaluations_left.checked_sub(evaluations as u64).ok_or_else(|| {
             Failure::new(Kind::Limit, "Lisp has used up the work that the step limit allows")
                 .at(span, "stopped here")
                 .help("it may run for ever; a larger --steps N allows more")
@@ -143,8 +148,8 @@ impl<'a> Lisp<'a> {
         }
     }
 
-    pub fn assign(&mut self, name: Symbol, value: Value, persists: bool) {
-        if persists {
+    pub fn assign(&mut self, name: Symbol, value: Value, lifetime: Lifetime) {
+        if lifetime == Lifetime::Persistent {
             self.memory.global.insert(name, value);
         } else if let Some((_, old)) = self.bindings[self.visible..].iter_mut().rfind(|(other, _)| *other == name) {
             *old = value;
@@ -160,10 +165,13 @@ impl<'a> Lisp<'a> {
 
     fn enter(&mut self, mut form: Value, span: Span) -> Result<Next> {
         self.spend(1, span)?;
-        if self.pending.len().max(self.arguments.len()) > MOST_PENDING {
-            return Err(Failure::new(Kind::Limit, format!("Lisp has more than {MOST_PENDING} unfinished forms"))
-                .at(span, "stopped here")
-                .help("a recursion may lack its base case"));
+        if self.pending.len().max(self.arguments.len()) > MOST_UNFINISHED_FORMS {
+            return Err(Failure::new(
+                Kind::Limit,
+                format!("Lisp has more than {MOST_UNFINISHED_FORMS} unfinished forms"),
+            )
+            .at(span, "stopped here")
+            .help("a recursion may lack its base case"));
         }
         match (form.pop(), form) {
             (None, Value::Symbol(name)) => {
@@ -194,7 +202,8 @@ impl<'a> Lisp<'a> {
             "OR" => self.series(Task::Or, rest, Value::Nil, span),
             "PROGN" => self.series(Task::Body, rest, Value::Nil, span),
             "LET" => {
-                let (mut parameters, mut values) = (Vec::new(), Vec::new());
+                let mut parameters = Vec::new();
+                let mut values = Vec::new();
                 for (binding, _) in self.elements(&rest.pop().ok_or_else(malformed)?.0, "LET", span)? {
                     let [name, value] = binding.exactly().ok_or_else(malformed)?;
                     parameters.push(variable(&(name.0, span), Kind::Stuck)?);
@@ -204,9 +213,8 @@ impl<'a> Lisp<'a> {
                 self.gather(task, Value::list(values.into_iter(), Value::Nil), span)?
             }
             "DEFUN" => {
-                let (Some((Value::Symbol(defined), _)), Some((parameters, _))) = (rest.pop(), rest.pop()) else {
-                    return Err(malformed());
-                };
+                let Some((Value::Symbol(defined), _)) = rest.pop() else { return Err(malformed()) };
+                let (parameters, _) = rest.pop().ok_or_else(malformed)?;
                 if SPECIAL_FORMS.iter().any(|(form, _)| *form == *defined) {
                     return Err(stuck(format!("`{defined}` is a special form"), span, "it cannot be redefined"));
                 }
@@ -216,7 +224,8 @@ impl<'a> Lisp<'a> {
                 self.functions.insert(defined.clone(), Rc::new(Function { parameters, body: rest }));
                 Next::Return(Value::Symbol(defined))
             }
-            "SETF" | "SETQ" | "ASETF" if !rest.is_nil() => self.places(rest, *name == "ASETF", span)?,
+            "SETF" | "SETQ" if !rest.is_nil() => self.places(rest, Lifetime::UntilFailure, span)?,
+            "ASETF" if !rest.is_nil() => self.places(rest, Lifetime::Persistent, span)?,
             "READ" => {
                 let target = match rest.exactly() {
                     Some([(Value::Symbol(target), _)]) => Some(target),
@@ -228,7 +237,7 @@ impl<'a> Lisp<'a> {
                     .read()
                     .map_err(|cause| stuck("`READ` finds no datum on standard input", span, cause))?;
                 let Some(target) = target else { return Ok(Next::Return(datum)) };
-                self.assign(target, datum, false);
+                self.assign(target, datum, Lifetime::UntilFailure);
                 Next::Return(Value::True)
             }
             "RESET" => {
@@ -251,12 +260,13 @@ impl<'a> Lisp<'a> {
             Task::Or if !value.is_nil() => Next::Return(value),
             Task::And | Task::Or | Task::Body => self.series(task, rest, value, span),
             Task::If => {
-                let (then, otherwise) = (rest.pop(), rest.pop());
+                let then = rest.pop();
+                let otherwise = rest.pop();
                 Next::Evaluate(if value.is_nil() { otherwise } else { then }.unwrap_or_default())
             }
             Task::Cond(_) if value.is_nil() => self.clauses(rest, span)?,
             Task::Cond(body) => self.series(Task::Body, body, value, span),
-            Task::Place { field, persists } => {
+            Task::Place { field, lifetime } => {
                 if !matches!(value, Value::Cons(_)) {
                     return Err(stuck(
                         format!("`{}` has no part to assign", value.brief()),
@@ -264,14 +274,14 @@ impl<'a> Lisp<'a> {
                         "a place needs a list that is not empty",
                     ));
                 }
-                self.right_side(Task::Assign { target: value, field, persists }, rest, span)
+                self.right_side(Task::Assign { target: value, field, lifetime }, rest, span)
             }
-            Task::Assign { target, field, persists } => {
+            Task::Assign { target, field, lifetime } => {
                 match target {
-                    Value::Cons(cell) => self.memory.set_field(cell, field, value.clone(), persists),
-                    target => self.assign(variable(&(target, span), Kind::Stuck)?, value.clone(), persists),
+                    Value::Cons(cell) => self.memory.set_field(cell, field, value.clone(), lifetime),
+                    target => self.assign(variable(&(target, span), Kind::Stuck)?, value.clone(), lifetime),
                 }
-                if rest.is_nil() { Next::Return(value) } else { self.places(rest, persists, span)? }
+                if rest.is_nil() { Next::Return(value) } else { self.places(rest, lifetime, span)? }
             }
             Task::Leave { bindings, visible } => {
                 self.bindings.truncate(bindings);
@@ -297,16 +307,16 @@ impl<'a> Lisp<'a> {
     }
 
     /// Starts the first of the `pairs` of places and values.
-    fn places(&mut self, mut pairs: Value, persists: bool, span: Span) -> Result<Next> {
-        let malformed = || malformed(if persists { "ASETF" } else { "SETF" }, span);
+    fn places(&mut self, mut pairs: Value, lifetime: Lifetime, span: Span) -> Result<Next> {
+        let malformed = || malformed(if lifetime == Lifetime::Persistent { "ASETF" } else { "SETF" }, span);
         let (target, _) = pairs.pop().filter(|_| matches!(pairs, Value::Cons(_))).ok_or_else(malformed)?;
         let field = |name: &Value| [("CAR", CAR), ("CDR", CDR)].into_iter().find(|(field, _)| name.is_symbol(field));
         if let Value::Cons(_) = target {
             let [(accessor, _), list] = target.exactly().ok_or_else(malformed)?;
             let (_, field) = field(&accessor).ok_or_else(malformed)?;
-            return Ok(self.wait(list, Task::Place { field, persists }, pairs, span));
+            return Ok(self.wait(list, Task::Place { field, lifetime }, pairs, span));
         }
-        Ok(self.right_side(Task::Assign { target, field: CAR, persists }, pairs, span))
+        Ok(self.right_side(Task::Assign { target, field: CAR, lifetime }, pairs, span))
     }
 
     fn right_side(&mut self, task: Task, mut rest: Value, span: Span) -> Next {
@@ -347,6 +357,5 @@ impl<'a> Lisp<'a> {
 }
 
 pub fn check_count(name: &str, wanted: usize, given: usize, span: Span) -> Result<()> {
-    crate::check_arity(name, span, "argument", wanted, given)
-        .map_err(|failure| Failure { kind: Kind::Stuck, ..failure })
+    check_arity(name, span, "argument", wanted, given).map_err(|failure| Failure { kind: Kind::Stuck, ..failure })
 }

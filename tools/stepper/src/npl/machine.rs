@@ -10,8 +10,26 @@ use super::scheduler::{Goal, Scheduler, Scope, Thread, Waiter};
 use super::value::{Located, Symbol, Value};
 use crate::driver::{Machine, Status};
 use crate::failure::{Kind, Result};
-use crate::printer::{Bindings, SHOWN, Shown, State, elided, mapping};
 use crate::source::Span;
+use crate::state::{Bindings, MOST_SHOWN_BYTES, Shown, State, elided, mapping};
+
+/// What the last step did, with the process that it consumed if a trace shows that.
+#[derive(Clone, Copy)]
+enum Rule<'p> {
+    Start,
+    Act(&'p Process),
+    Fail(&'p Process),
+    Choose,
+    Backtrack,
+    Cut,
+    Unfold(&'p Process),
+    Call(&'p Process),
+    Return,
+    Fork,
+    Wait(&'p Process),
+    Sync(&'p Process),
+    Deadlock,
+}
 
 pub struct Search<'p, 'i> {
     program: &'p Program,
@@ -19,8 +37,7 @@ pub struct Search<'p, 'i> {
     scheduler: Scheduler<'p>,
     root: Area,
     has_failed: bool,
-    /// The last rule, and the process that it consumed.
-    rule: (&'static str, Option<&'p Process>),
+    rule: Rule<'p>,
     place: Span,
 }
 
@@ -29,7 +46,7 @@ impl<'p, 'i> Search<'p, 'i> {
         let mut scheduler = Scheduler::default();
         let body = std::slice::from_ref(&program.root().body);
         scheduler.running.insert(Thread::default()).push(body, &root, Scope::default());
-        Search { program, lisp, scheduler, root, has_failed: false, rule: ("START", None), place: program.root().span }
+        Search { program, lisp, scheduler, root, has_failed: false, rule: Rule::Start, place: program.root().span }
     }
 
     fn end_turn(&mut self, thread: Thread<'p>) {
@@ -60,7 +77,7 @@ impl<'p, 'i> Search<'p, 'i> {
                         let value = self.lisp.evaluate(out.clone(), &from)?;
                         self.lisp.memory.set_local(&to, variable(result, Kind::Stuck)?, value);
                     }
-                    self.rule = ("RETURN", None);
+                    self.rule = Rule::Return;
                     self.keep_turn(thread);
                     return Ok(());
                 }
@@ -94,16 +111,16 @@ impl<'p, 'i> Search<'p, 'i> {
                 self.synchronise(process, Waiter { key, actions: actions.clone(), area, span: process.span, thread })?;
             }
             Form::Cut => {
-                self.rule = ("CUT", None);
+                self.rule = Rule::Cut;
                 self.scheduler.cut(scope);
                 self.keep_turn(thread);
             }
             Form::Compound(Operator::Choice, alternatives) => {
-                self.rule = ("CHOOSE", None);
+                self.rule = Rule::Choose;
                 self.scheduler.choose(thread, alternatives, area, self.lisp.memory.mark());
             }
             Form::Compound(_, branches) => {
-                self.rule = ("FORK", None);
+                self.rule = Rule::Fork;
                 self.scheduler.fork(thread, branches, &area, scope);
                 self.scheduler.switch();
             }
@@ -113,7 +130,7 @@ impl<'p, 'i> Search<'p, 'i> {
 
     fn act(&mut self, process: &'p Process, action: Value, thread: Thread<'p>, area: &Area) -> Result<()> {
         self.has_failed = self.lisp.evaluate((action, process.span), area)?.is_nil();
-        self.rule = (if self.has_failed { "FAIL" } else { "ACT" }, Some(process));
+        self.rule = if self.has_failed { Rule::Fail(process) } else { Rule::Act(process) };
         if !self.has_failed {
             self.end_turn(thread);
         }
@@ -128,9 +145,10 @@ impl<'p, 'i> Search<'p, 'i> {
         mut thread: Thread<'p>,
         area: Area,
     ) -> Result<()> {
-        let (body, scope) = (std::slice::from_ref(&callee.body), self.scheduler.scope(&thread));
+        let body = std::slice::from_ref(&callee.body);
+        let scope = self.scheduler.scope(&thread);
         let Some([ins, outs]) = &callee.parameters else {
-            self.rule = ("UNFOLD", Some(process));
+            self.rule = Rule::Unfold(process);
             thread.push(body, &area, scope);
             self.keep_turn(thread);
             return Ok(());
@@ -143,7 +161,7 @@ impl<'p, 'i> Search<'p, 'i> {
         if !outs.is_empty() {
             thread.goals = thread.goals.prepended(Goal::Return { outs, from: own.clone(), results, to: area });
         }
-        self.rule = ("CALL", Some(process));
+        self.rule = Rule::Call(process);
         thread.push(body, &own, scope);
         self.end_turn(thread);
         Ok(())
@@ -160,17 +178,18 @@ impl<'p, 'i> Search<'p, 'i> {
                 while let Some(action) = actions.pop() {
                     self.place = action.1;
                     if self.lisp.evaluate(action, area)?.is_nil() {
-                        (self.has_failed, self.rule) = (true, ("FAIL", Some(process)));
+                        self.has_failed = true;
+                        self.rule = Rule::Fail(process);
                         return Ok(());
                     }
                 }
             }
-            self.rule = ("SYNC", Some(process));
+            self.rule = Rule::Sync(process);
             self.scheduler.wake(index);
             self.end_turn(arrival.thread);
             return Ok(());
         }
-        self.rule = ("WAIT", Some(process));
+        self.rule = Rule::Wait(process);
         self.scheduler.wait(arrival);
         self.scheduler.switch();
         Ok(())
@@ -182,7 +201,7 @@ impl<'p, 'i> Search<'p, 'i> {
         let threads = running.iter().chain(ready).map(|thread| (thread, None));
         let mut out = String::new();
         for (thread, key) in threads.chain(waiting.iter().map(|waiter| (&waiter.thread, Some(&waiter.key)))) {
-            if out.len() > SHOWN {
+            if out.len() > MOST_SHOWN_BYTES {
                 break;
             }
             out += if out.is_empty() { "" } else { " | " };
@@ -190,7 +209,7 @@ impl<'p, 'i> Search<'p, 'i> {
             out.extend(key.map(|key| format!("wait {}", key.brief())));
             let stands_alone = key.is_none() && thread.goals.iter().nth(1).is_none();
             for (index, goal) in thread.goals.iter().enumerate() {
-                if out.len() > SHOWN {
+                if out.len() > MOST_SHOWN_BYTES {
                     break;
                 }
                 out += if index > 0 || key.is_some() { "; " } else { "" };
@@ -220,7 +239,8 @@ fn in_brief(variables: Vec<(Symbol, Value)>) -> String {
 }
 
 impl Machine for Search<'_, '_> {
-    const STEPS: u64 = 5_000_000;
+    /// Lower than While's, since a step may add a goal or a choice point, and so an endless run uses up memory too.
+    const SILENT_STEP_LIMIT: u64 = 5_000_000;
 
     fn status(&self) -> Status {
         match self.has_failed {
@@ -236,12 +256,13 @@ impl Machine for Search<'_, '_> {
         }
         if std::mem::take(&mut self.has_failed) {
             self.scheduler.backtrack().into_iter().for_each(|mark| self.lisp.memory.roll_back(mark));
-            self.rule = ("BACKTRACK", None);
+            self.rule = Rule::Backtrack;
         } else if let Some(thread) = self.scheduler.running.clone() {
             self.advance(thread)?;
         } else {
             self.place = self.scheduler.waiting.last().map_or(self.place, |waiter| waiter.span);
-            (self.has_failed, self.rule) = (true, ("DEADLOCK", None));
+            self.has_failed = true;
+            self.rule = Rule::Deadlock;
         }
         Ok(())
     }
@@ -252,7 +273,21 @@ impl Machine for Search<'_, '_> {
     }
 
     fn rule(&self) -> String {
-        let (rule, process) = self.rule;
+        let (rule, process) = match self.rule {
+            Rule::Start => ("START", None),
+            Rule::Act(process) => ("ACT", Some(process)),
+            Rule::Fail(process) => ("FAIL", Some(process)),
+            Rule::Choose => ("CHOOSE", None),
+            Rule::Backtrack => ("BACKTRACK", None),
+            Rule::Cut => ("CUT", None),
+            Rule::Unfold(process) => ("UNFOLD", Some(process)),
+            Rule::Call(process) => ("CALL", Some(process)),
+            Rule::Return => ("RETURN", None),
+            Rule::Fork => ("FORK", None),
+            Rule::Wait(process) => ("WAIT", Some(process)),
+            Rule::Sync(process) => ("SYNC", Some(process)),
+            Rule::Deadlock => ("DEADLOCK", None),
+        };
         let mut text = rule.to_owned();
         if let Some(process) = process {
             text.push(' ');
@@ -281,7 +316,7 @@ impl Machine for Search<'_, '_> {
     }
 
     fn why_exhausted(&self) -> &'static str {
-        if self.rule.0 == "DEADLOCK" {
+        if matches!(self.rule, Rule::Deadlock) {
             "the last one is a deadlock: nothing can meet this"
         } else {
             "the last one failed here"

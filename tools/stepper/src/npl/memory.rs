@@ -21,6 +21,13 @@ impl Area {
     }
 }
 
+/// How long an assignment lasts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lifetime {
+    UntilFailure,
+    Persistent,
+}
+
 enum Change {
     Created(Area),
     Overwrote(Area, usize, Value),
@@ -50,9 +57,9 @@ impl Memory {
         });
     }
 
-    pub fn set_field(&mut self, cell: Rc<Cons>, field: usize, value: Value, persists: bool) {
+    pub fn set_field(&mut self, cell: Rc<Cons>, field: usize, value: Value, lifetime: Lifetime) {
         let old = cell.fields[field].replace(value);
-        if !persists {
+        if lifetime == Lifetime::UntilFailure {
             self.trail.push(Change::Mutated(cell, field, old));
         }
     }

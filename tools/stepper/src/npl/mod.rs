@@ -24,7 +24,7 @@ use value::Value;
 
 pub fn run(source: &Source, options: &Options, input: &mut dyn BufRead, printer: &mut Printer) -> Result<()> {
     let program = process::Program::new(parser::definitions(&source.text)?)?;
-    let mut lisp = eval::Lisp::new(console::Console::new(input), options.step_limit(Search::STEPS));
+    let mut lisp = eval::Lisp::new(console::Console::new(input), options.step_limit(Search::SILENT_STEP_LIMIT));
     let area = memory::Area::default();
     for setting in &options.settings {
         let Value::Symbol(name) = Value::atom(&setting.name) else {

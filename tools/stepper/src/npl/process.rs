@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 
 use super::value::{Located, Symbol, Value};
-use crate::failure::{Failure, Kind, Result};
-use crate::printer::SHOWN;
+use crate::deeper;
+use crate::failure::{Failure, Kind, Result, check_arity};
 use crate::source::Span;
-use crate::{check_arity, deeper};
+use crate::state::MOST_SHOWN_BYTES;
 
 pub struct Process {
     pub form: Form,
@@ -144,11 +144,15 @@ impl Process {
 
 pub fn write_all(operator: Operator, operands: &[Process], out: &mut String) {
     for (index, operand) in operands.iter().enumerate() {
-        if out.len() > SHOWN {
+        if out.len() > MOST_SHOWN_BYTES {
             return;
         }
         if index > 0 {
-            *out += [" + ", " || ", "; "][operator as usize];
+            *out += match operator {
+                Operator::Choice => " + ",
+                Operator::Parallel => " || ",
+                Operator::Sequence => "; ",
+            };
         }
         deeper(|| operand.write(operator, out));
     }

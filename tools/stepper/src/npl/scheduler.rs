@@ -166,7 +166,8 @@ impl<'p> Scheduler<'p> {
     /// Runs the first of the `alternatives` before the goals of `thread`, and keeps the others.
     /// `memory` is the mark that [`Scheduler::backtrack`] will return for them.
     pub fn choose(&mut self, thread: Thread<'p>, alternatives: &'p [Process], area: Area, memory: usize) {
-        let (serial, trail) = (self.next_serial, self.trail.len());
+        let serial = self.next_serial;
+        let trail = self.trail.len();
         self.next_serial += 1;
         self.choices.push(Choice { serial, is_cut: false, alternatives, area, thread, trail, memory });
         self.take_alternative();
@@ -177,7 +178,8 @@ impl<'p> Scheduler<'p> {
         let (first, others) = choice.alternatives.split_at(1);
         let mut thread = choice.thread.clone();
         thread.push(first, &choice.area, Scope { serial: choice.serial, thread: thread.id });
-        (choice.alternatives, choice.is_cut) = (others, others.is_empty());
+        choice.alternatives = others;
+        choice.is_cut = others.is_empty();
         self.running = Some(thread);
         self.drop_spent_choices();
     }

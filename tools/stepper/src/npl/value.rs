@@ -6,11 +6,12 @@ use std::rc::Rc;
 use dashu_int::IBig;
 
 use crate::failure::{Failure, Kind, Result};
-use crate::printer::{SHOWN, elided};
 use crate::source::Span;
+use crate::state::{MOST_SHOWN_BYTES, elided};
 
-/// Sharing can make a datum's text exponentially long, and a cycle makes it endless.
-const LONGEST_TEXT: usize = 1 << 24;
+/// Sharing can make a datum's text exponentially long, and a cycle makes it endless. These 16 MiB hold a list
+/// of a million numbers, and are cheap to build before giving up.
+const MOST_PRINTED_BYTES: usize = 1 << 24;
 
 pub type Symbol = Rc<String>;
 
@@ -121,12 +122,12 @@ impl Value {
 
     /// The printed form, cut short if it is long.
     pub fn brief(&self) -> String {
-        elided(self.written(SHOWN))
+        elided(self.written(MOST_SHOWN_BYTES))
     }
 
     pub fn text(&self) -> Result<String> {
-        Some(self.written(LONGEST_TEXT))
-            .filter(|text| text.len() <= LONGEST_TEXT)
+        Some(self.written(MOST_PRINTED_BYTES))
+            .filter(|text| text.len() <= MOST_PRINTED_BYTES)
             .ok_or_else(|| Failure::new(Kind::Limit, "a list is circular, or too large to print"))
     }
 

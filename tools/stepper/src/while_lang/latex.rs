@@ -5,10 +5,11 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::big_step::{Derivation, Judgement, Outcome};
+use super::derivation::{Derivation, Judgement, Outcome};
 use super::parser::KEYWORDS;
 use super::show::{self, Written};
-use super::term::{Fragment, Sort, Store, Term};
+use super::store::Store;
+use super::term::{Fragment, Sort, Term};
 use crate::lexeme::{is_word_part, run_of};
 
 /// An estimate of the characters that fit across the landscape A4 page of the preamble.

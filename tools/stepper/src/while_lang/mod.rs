@@ -2,13 +2,16 @@
 //! *Models of Computation*.
 
 mod big_step;
+mod derivation;
 mod latex;
 mod parser;
 mod show;
 mod small_step;
+mod store;
 mod term;
 mod to_cinnamon;
 mod to_quartz;
+mod translation;
 mod unassigned;
 
 use std::rc::Rc;
@@ -20,7 +23,8 @@ use crate::options::{Emit, Options, Setting};
 use crate::printer::Printer;
 use crate::source::Source;
 use crate::{cinnamon, number};
-use term::{Operator, Store};
+use store::Store;
+use term::Operator;
 
 pub fn run(source: &Source, options: &Options, printer: &mut Printer) -> Result<()> {
     let conjunction = if options.short_circuit { Operator::ShortAnd } else { Operator::And };

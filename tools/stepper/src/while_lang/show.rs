@@ -1,8 +1,9 @@
 //! Terms as text, with the brackets that parsing it again would need.
 
-use super::term::{Form, Precedence, Store, Term, bindings};
+use super::store::{Store, bindings};
+use super::term::{Form, Precedence, Term};
 use crate::deeper;
-use crate::printer::{SHOWN, elided, mapping};
+use crate::state::{MOST_SHOWN_BYTES, elided, mapping};
 
 pub fn configuration(term: &Term, store: &Store) -> String {
     format!("⟨{}, {}⟩", text(term), mapping(&bindings(store)))
@@ -47,7 +48,7 @@ impl Written {
     /// Appends `term`, in brackets if it binds less tightly than `least`.
     fn term(&mut self, term: &Term, least: Precedence) {
         use Precedence::{Atom, Loosest};
-        if self.text.len() > SHOWN {
+        if self.text.len() > MOST_SHOWN_BYTES {
             return;
         }
         if precedence(term) < least {

@@ -6,11 +6,12 @@
 use std::rc::Rc;
 
 use super::show;
-use super::term::{self, Form, Fragment, Operator, Sort, Store, Term};
+use super::store::{self, Store};
+use super::term::{Form, Fragment, Operator, Sort, Term};
 use crate::driver::{Machine, Status};
 use crate::failure::Result;
-use crate::printer::{State, elided};
 use crate::source::Span;
+use crate::state::{State, elided};
 
 pub struct SmallStep {
     /// The terms around the focus, outermost first. The part of each that [`open_part`] names is out of date.
@@ -70,13 +71,13 @@ impl SmallStep {
     fn contract(&mut self) -> Result<Rc<Term>> {
         let span = self.focus.span;
         let form = match &self.focus.form {
-            Form::Variable(name) => term::lookup(&self.store, name, span)?,
+            Form::Variable(name) => store::lookup(&self.store, name, span)?,
             Form::Binary(Operator::ShortAnd, left, right) if left.is_true() => return Ok(right.clone()),
             Form::Binary(Operator::ShortAnd, ..) => Form::Bool(false),
             Form::Binary(operator, left, right) => operator.apply(left, right, span)?,
             Form::Not(operand) => Form::Bool(!operand.is_true()),
             Form::Assign(name, value) => {
-                term::assign(&mut self.store, name, value);
+                store::assign(&mut self.store, name, value);
                 Form::Skip
             }
             Form::Do(_, second) | Form::Sequence(_, second) => return Ok(second.clone()),
@@ -126,7 +127,9 @@ impl SmallStep {
 }
 
 impl Machine for SmallStep {
-    const STEPS: u64 = 20_000_000;
+    /// A step keeps no history, so this only bounds the wait for an endless loop. It allows a million rounds of a
+    /// loop of twenty steps.
+    const SILENT_STEP_LIMIT: u64 = 20_000_000;
 
     fn status(&self) -> Status {
         if self.context.is_empty() && self.focus.is_answer() { Status::Solved } else { Status::Running }
@@ -154,7 +157,7 @@ impl Machine for SmallStep {
     }
 
     fn state(&self) -> Result<State> {
-        Ok(term::state(self.context.is_empty().then_some(&self.focus), &self.store, self.fragment))
+        Ok(store::state(self.context.is_empty().then_some(&self.focus), &self.store, self.fragment))
     }
 
     fn place(&self) -> Span {

@@ -1,17 +1,14 @@
 //! The abstract syntax, and the meaning of its operators, which both semantics share.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use dashu_int::UBig;
 
-use crate::failure::{Failure, Kind, Result};
-use crate::printer::{Bindings, Shown, State};
+use crate::failure::Result;
 use crate::source::Span;
 use crate::{deeper, number};
 
 pub type Name = Rc<str>;
-pub type Store = BTreeMap<Name, Rc<UBig>>;
 
 /// An expression, a condition or a command. The parser sees to it that each part has the right sort.
 pub struct Term {
@@ -184,15 +181,6 @@ impl Term {
             Some(term)
         })
     }
-
-    /// The variables of this program and of its initial `store`.
-    pub fn variables(&self, store: &Store) -> BTreeSet<Name> {
-        let mentioned = self.subterms().filter_map(|term| match &term.form {
-            Form::Variable(name) | Form::Assign(name, _) => Some(name),
-            _ => None,
-        });
-        mentioned.chain(store.keys()).cloned().collect()
-    }
 }
 
 impl Drop for Term {
@@ -201,61 +189,5 @@ impl Drop for Term {
             let form = std::mem::replace(&mut self.form, Form::Skip);
             deeper(|| drop(form));
         }
-    }
-}
-
-pub fn lookup(store: &Store, name: &Name, span: Span) -> Result<Form> {
-    store.get(name).map(|value| Form::Number(value.clone())).ok_or_else(|| {
-        Failure::new(Kind::Stuck, format!("stuck: the variable `{name}` has no value"))
-            .at(span, "no rule applies here")
-            .help(format!("assign it first, or pass --set {name}=…"))
-    })
-}
-
-pub fn assign(store: &mut Store, name: &Name, value: &Term) {
-    if let Form::Number(value) = &value.form {
-        store.insert(name.clone(), value.clone());
-    }
-}
-
-pub fn bindings(store: &Store) -> Bindings {
-    store.iter().map(|(name, value)| (name.to_string(), Shown::Number(value.to_string()))).collect()
-}
-
-/// What a run reports when `term` is left of its program.
-pub fn state(term: Option<&Term>, store: &Store, fragment: Fragment) -> State {
-    let value = match term.map(|term| &term.form) {
-        Some(Form::Number(value)) => Some(Shown::Number(value.to_string())),
-        Some(Form::Bool(truth)) => Some(Shown::Bool(*truth)),
-        _ => None,
-    };
-    State {
-        value: value.map(|value| (String::new(), value)),
-        variables: bindings(store),
-        has_side_effects: fragment == Fragment::SideEffects,
-        ..State::default()
-    }
-}
-
-/// `wanted`, with as many `_` after it as make it new among the `taken` names. It joins them.
-pub fn fresh(wanted: &str, taken: &mut BTreeSet<Name>) -> Name {
-    let mut name = wanted.to_owned();
-    while taken.contains(name.as_str()) {
-        name.push('_');
-    }
-    taken.insert(name.as_str().into());
-    name.into()
-}
-
-/// A translation needs a command, so an expression is assigned to a new variable, a condition as 1 or 0.
-pub fn as_command(program: &Rc<Term>, store: &Store) -> Rc<Term> {
-    let result = fresh("result", &mut program.variables(store));
-    let term = |form| Term::new(form, program.span);
-    let assign = |value| term(Form::Assign(result.clone(), value));
-    let constant = |value| assign(term(Form::Number(Rc::new(value))));
-    match program.sort() {
-        Sort::Command => program.clone(),
-        Sort::Number => assign(program.clone()),
-        Sort::Bool => term(Form::If(program.clone(), constant(UBig::ONE), constant(UBig::ZERO))),
     }
 }

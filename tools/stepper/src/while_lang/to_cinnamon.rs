@@ -18,7 +18,9 @@ use std::rc::Rc;
 
 use dashu_int::UBig;
 
-use super::term::{Form, Name, Operator, Store, Term, as_command, fresh};
+use super::store::Store;
+use super::term::{Form, Name, Operator, Term};
+use super::translation::{as_command, fresh, variables};
 use crate::deeper;
 
 /// Each subnet, with those that it calls. A result goes to `z`, which may be the variable `x` but not `y`.
@@ -120,7 +122,7 @@ fn assignment(name: &str, value: &Operand) -> String {
 
 pub fn translate(title: &str, program: &Rc<Term>, store: &Store) -> String {
     let program = as_command(program, store);
-    let variables = program.variables(store);
+    let variables = variables(&program, store);
     let parameters = variables.iter().map(|name| &**name).collect::<Vec<_>>().join(", ");
     let mut translator = Translator {
         arrows: String::new(),

@@ -16,7 +16,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::term::{Form, Name, Operator, Precedence, Sort, Store, Term, as_command, fresh};
+use super::store::Store;
+use super::term::{Form, Name, Operator, Precedence, Sort, Term};
+use super::translation::{as_command, fresh, variables};
 use super::unassigned::Reads;
 use crate::deeper;
 
@@ -25,8 +27,9 @@ const RESERVED: &str = "abort abs always and arr2bv assert assume await bool bv 
     int2real let log loop macro mem module nat nat2bv nat2int nat2real next not nothing or package pause real reverse \
     sat satisfies sin sizeOf sum suspend tup2bv weak when xor";
 
-/// Deeper blocks are not indented further, which keeps the text linear in the program.
-const INDENTED: usize = 24;
+/// Deeper blocks are not indented further, which keeps the text linear in the program. By then the indentation
+/// is 96 columns wide and helps no reader.
+const MOST_INDENTED_LEVELS: usize = 24;
 
 struct Translator {
     /// The Quartz name of each variable.
@@ -53,7 +56,7 @@ struct Prepared {
 
 pub fn translate(title: &str, program: &Rc<Term>, store: &Store, doubtful: &Reads) -> String {
     let program = as_command(program, store);
-    let variables = program.variables(store);
+    let variables = variables(&program, store);
     let reserved: BTreeSet<Name> = RESERVED.split(' ').map(Name::from).collect();
     let mut taken = &variables | &reserved;
     let mut rename = |name: &Name| if reserved.contains(name) { fresh(name, &mut taken) } else { name.clone() };
@@ -95,7 +98,7 @@ impl Translator {
     }
 
     fn line(&mut self, text: &str) {
-        self.body += &format!("{}{text}\n", "    ".repeat(self.depth.min(INDENTED)));
+        self.body += &format!("{}{text}\n", "    ".repeat(self.depth.min(MOST_INDENTED_LEVELS)));
     }
 
     fn lines(&mut self, lines: &[String]) {

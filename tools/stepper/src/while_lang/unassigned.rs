@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::term::{Form, Name, Operator, Store, Term};
+use super::store::Store;
+use super::term::{Form, Name, Operator, Term};
 use crate::deeper;
 use crate::source::Span;
 

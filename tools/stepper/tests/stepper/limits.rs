@@ -2,7 +2,8 @@
 
 use crate::{example, run};
 
-const DEPTH: usize = 20_000;
+/// So many that a recursion which does not grow its stack would overflow a test thread's.
+const NESTED_LEVELS: usize = 20_000;
 
 #[test]
 fn endless_programs_stop_at_the_step_limit() {
@@ -46,14 +47,18 @@ fn a_long_loop_ends() {
 #[test]
 fn long_and_deep_while_programs() {
     let programs = [
-        format!("x := 0{}", " + 1".repeat(DEPTH)),
-        format!("x := {}0{}", "1 + (".repeat(DEPTH), ")".repeat(DEPTH)),
-        format!("x := 0{}", "; x := x + 1".repeat(DEPTH)),
-        format!("x := {}0{}", "1 + do x := ".repeat(DEPTH), " return x".repeat(DEPTH)),
-        format!("{}x := {DEPTH}{}", "if !!true then ".repeat(DEPTH), " else skip".repeat(DEPTH)),
+        format!("x := 0{}", " + 1".repeat(NESTED_LEVELS)),
+        format!("x := {}0{}", "1 + (".repeat(NESTED_LEVELS), ")".repeat(NESTED_LEVELS)),
+        format!("x := 0{}", "; x := x + 1".repeat(NESTED_LEVELS)),
+        format!("x := {}0{}", "1 + do x := ".repeat(NESTED_LEVELS), " return x".repeat(NESTED_LEVELS)),
+        format!(
+            "{}x := {NESTED_LEVELS}{}",
+            "if !!true then ".repeat(NESTED_LEVELS),
+            " else skip".repeat(NESTED_LEVELS)
+        ),
     ];
     for program in &programs {
-        assert_eq!(run("while", program, "").ok(), format!("x = {DEPTH}"));
+        assert_eq!(run("while", program, "").ok(), format!("x = {NESTED_LEVELS}"));
         assert!(run("while", program, "--emit quartz").ok().ends_with('}'));
         assert!(run("while", program, "--emit cinnamon").ok().ends_with('}'));
         run("while", program, "--trace --steps 2").fails(3, "…");
@@ -74,7 +79,11 @@ fn deep_recursion_and_deep_data_in_npl() {
     let text = "root = (DEFUN UP (N) (IF (= N 0) NIL (CONS N (UP (- N 1))))); size[((UP 200000))(N)]
                 size[(L)(N)] = L; !; size[((CDR L))(M)]; (SETF N (+ M 1)) + (SETF N 0)";
     assert_eq!(run("npl", text, "").ok(), "N = 200000");
-    let nest = format!("{}1{}", "(".repeat(DEPTH), ")".repeat(DEPTH));
-    let text = format!("root = {}(EQUAL (SETF X '{nest}) '{nest}){}", "{T || ".repeat(DEPTH), "}".repeat(DEPTH));
+    let nest = format!("{}1{}", "(".repeat(NESTED_LEVELS), ")".repeat(NESTED_LEVELS));
+    let text = format!(
+        "root = {}(EQUAL (SETF X '{nest}) '{nest}){}",
+        "{T || ".repeat(NESTED_LEVELS),
+        "}".repeat(NESTED_LEVELS)
+    );
     assert_eq!(run("npl", &text, "").ok(), format!("X = {nest}"));
 }

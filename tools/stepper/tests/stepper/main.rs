@@ -46,7 +46,8 @@ impl Outcome {
 
 /// Runs `stepper` with `arguments`, which are split at spaces. A `~` stands for a space within one.
 fn stepper(arguments: &str, stdin: impl AsRef<[u8]>) -> Outcome {
-    let (mut output, mut errors) = (Vec::new(), Vec::new());
+    let mut output = Vec::new();
+    let mut errors = Vec::new();
     let streams =
         stepper::Streams { input: &mut stdin.as_ref(), output: &mut output, errors: &mut errors, colour: false };
     let arguments = ["stepper"].into_iter().chain(arguments.split_whitespace());

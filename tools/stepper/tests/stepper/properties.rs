@@ -9,6 +9,9 @@ use crate::{quartz, run};
 /// Among them are a word that Quartz reserves, and names that the translations would like for themselves.
 const VARIABLES: [&str; 5] = ["x", "a", "next", "t0", "monus"];
 
+/// Enough for each construct to meet each other one, and few enough to run with every `cargo test`.
+const PROGRAMS_PER_PROPERTY: u32 = 200;
+
 fn variable() -> impl Strategy<Value = &'static str> {
     prop::sample::select(&VARIABLES[..])
 }
@@ -107,7 +110,7 @@ fn last_line(language: &str, program: &str, options: &str) -> Json {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 200, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: PROGRAMS_PER_PROPERTY, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn big_steps_agree_with_small_steps(program in prop_oneof![4 => command(3), 1 => expression(), 1 => condition()], settings in settings()) {

@@ -4,13 +4,16 @@ use quartz_runtime::{Engine, Options, Program, Simulator};
 
 use crate::run;
 
+/// Far more than the assignments of any program here, so that a wrong translation fails instead of hanging.
+const MOST_MODULE_STEPS: u64 = 10_000;
+
 /// The interface in the step where the module ends, as a JSON object, or the kind of its failure.
 pub fn final_state(program: &str, settings: &str) -> Result<String, &'static str> {
     let module = run("while", program, &format!("{settings} --emit quartz"));
     let module = Program::compile("Stdin.qrz", module.ok(), &Options::default()).unwrap();
     let mut simulator = Simulator::new(&module, Engine::Interpreter).unwrap();
     while !simulator.ended() {
-        assert!(simulator.steps() < 10_000, "the module does not end");
+        assert!(simulator.steps() < MOST_MODULE_STEPS, "the module does not end");
         simulator.step(&[]).map_err(|failure| failure.kind.name())?;
     }
     let values = module.shown().iter().zip(simulator.values());
