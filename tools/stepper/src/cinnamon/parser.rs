@@ -43,8 +43,10 @@ fn semicolon<'a>() -> Rule<'a, ()> {
 }
 
 fn state<'a>() -> Rule<'a, Word<'a>> {
-    // A word before `(` is no state, but an item that lacks its comma.
-    lexeme("a state".into(), |text| run_of(text, is_word_part).filter(|&length| !text[length..].starts_with('(')))
+    // A word before one of these is no state, but an item that lacks its comma or colon.
+    let goes_on =
+        |rest: &str| rest.starts_with('(') || [":=", "≔", "≠"].iter().any(|sign| rest.trim_start().starts_with(sign));
+    lexeme("a state".into(), move |text| run_of(text, is_word_part).filter(|&length| !goes_on(&text[length..])))
 }
 
 fn arrow<'a>() -> Rule<'a, Arrow<'a>> {

@@ -98,6 +98,7 @@ fn what_is_no_primitive_is_refused() {
     for (label, message) in [
         ("x := x + 2", "counts by one only, found `2`"),
         ("z := x + y", "counts by one only, found `y`"),
+        ("x := 0 y := 1", "`,`, `;`, a state or `}`, found `y`"),
         ("x :=", "expected a variable"),
         ("x = 0", "`=` may be meant as a test or as an assignment"),
         ("l = λ", "`:=` to assign"),
