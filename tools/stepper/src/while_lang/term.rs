@@ -1,22 +1,21 @@
 //! The abstract syntax, and the meaning of its operators, which both semantics share.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use dashu_int::UBig;
 
-use crate::failure::{Failure, Kind, Result};
-use crate::printer::{Bindings, Shown, State};
+use crate::failure::Result;
 use crate::source::Span;
 use crate::{deeper, number};
 
 pub type Name = Rc<str>;
-pub type Store = BTreeMap<Name, Rc<UBig>>;
 
 /// An expression, a condition or a command. The parser sees to it that each part has the right sort.
 pub struct Term {
     pub form: Form,
     pub span: Span,
+    /// Whether a `do … return …` lies within it.
+    pub has_side_effects: bool,
 }
 
 #[derive(Clone)]
@@ -26,6 +25,8 @@ pub enum Form {
     Variable(Name),
     Binary(Operator, Rc<Term>, Rc<Term>),
     Not(Rc<Term>),
+    /// `do C return E`: a command, and the expression that gives the value after it.
+    Do(Rc<Term>, Rc<Term>),
     Skip,
     Assign(Name, Rc<Term>),
     Sequence(Rc<Term>, Rc<Term>),
@@ -47,17 +48,66 @@ pub enum Operator {
     Mul,
     Equal,
     Less,
+    /// `&` that evaluates both sides.
     And,
+    /// `&` that evaluates its right side only if its left side is true.
+    ShortAnd,
+}
+
+/// The least part of the language that holds a program. It decides how much of the state a rule has to show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fragment {
+    /// Numbers and arithmetic. There is no state, and the rules have names of their own.
+    SimpleExp,
+    /// Only commands change the state.
+    PureExpressions,
+    /// Expressions and conditions may change it too.
+    SideEffects,
+}
+
+/// From the loosest to the tightest. Quartz orders these operators alike.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Precedence {
+    Loosest,
+    Conjunction,
+    Comparison,
+    Sum,
+    Product,
+    Atom,
 }
 
 impl Operator {
     /// The operator's part in the names of rules.
     pub fn name(self) -> &'static str {
-        ["ADD", "SUB", "MUL", "EQUAL", "LESS", "AND"][self as usize]
+        match self {
+            Operator::Add => "ADD",
+            Operator::Sub => "SUB",
+            Operator::Mul => "MUL",
+            Operator::Equal => "EQUAL",
+            Operator::Less => "LESS",
+            Operator::And | Operator::ShortAnd => "AND",
+        }
     }
 
     pub fn sign(self) -> &'static str {
-        ["+", "-", "*", "=", "<", "&"][self as usize]
+        match self {
+            Operator::Add => "+",
+            Operator::Sub => "-",
+            Operator::Mul => "*",
+            Operator::Equal => "=",
+            Operator::Less => "<",
+            Operator::And | Operator::ShortAnd => "&",
+        }
+    }
+
+    /// How tightly the operator binds, and then how tightly its right operand must, as it groups to the left.
+    pub fn precedence(self) -> (Precedence, Precedence) {
+        match self {
+            Operator::And | Operator::ShortAnd => (Precedence::Conjunction, Precedence::Comparison),
+            Operator::Equal | Operator::Less => (Precedence::Comparison, Precedence::Sum),
+            Operator::Add | Operator::Sub => (Precedence::Sum, Precedence::Product),
+            Operator::Mul => (Precedence::Product, Precedence::Atom),
+        }
     }
 
     /// Subtraction stops at 0, since the values are the natural numbers and every expression has one.
@@ -77,14 +127,25 @@ impl Operator {
 
 impl Term {
     pub fn new(form: Form, span: Span) -> Rc<Term> {
-        Rc::new(Term { form, span })
+        let mut term = Term { form, span, has_side_effects: false };
+        term.has_side_effects = matches!(term.form, Form::Do(..)) || term.parts().any(|part| part.has_side_effects);
+        Rc::new(term)
+    }
+
+    pub fn fragment(&self) -> Fragment {
+        if self.has_side_effects {
+            Fragment::SideEffects
+        } else if self.sort() == Sort::Number && !self.subterms().any(|term| matches!(term.form, Form::Variable(_))) {
+            Fragment::SimpleExp
+        } else {
+            Fragment::PureExpressions
+        }
     }
 
     pub fn sort(&self) -> Sort {
         match self.form {
-            Form::Number(_) | Form::Variable(_) | Form::Binary(Operator::Add | Operator::Sub | Operator::Mul, ..) => {
-                Sort::Number
-            }
+            Form::Number(_) | Form::Variable(_) | Form::Do(..) => Sort::Number,
+            Form::Binary(Operator::Add | Operator::Sub | Operator::Mul, ..) => Sort::Number,
             Form::Bool(_) | Form::Binary(..) | Form::Not(_) => Sort::Bool,
             _ => Sort::Command,
         }
@@ -103,7 +164,9 @@ impl Term {
         let parts = match &self.form {
             Form::Number(_) | Form::Bool(_) | Form::Variable(_) | Form::Skip => [None; 3],
             Form::Not(a) | Form::Assign(_, a) => [Some(a), None, None],
-            Form::Binary(_, a, b) | Form::Sequence(a, b) | Form::While(a, b) => [Some(a), Some(b), None],
+            Form::Binary(_, a, b) | Form::Do(a, b) | Form::Sequence(a, b) | Form::While(a, b) => {
+                [Some(a), Some(b), None]
+            }
             Form::If(a, b, c) => [Some(a), Some(b), Some(c)],
         };
         parts.into_iter().flatten()
@@ -118,15 +181,6 @@ impl Term {
             Some(term)
         })
     }
-
-    /// The variables of this program and of its initial `store`.
-    pub fn variables(&self, store: &Store) -> BTreeSet<Name> {
-        let mentioned = self.subterms().filter_map(|term| match &term.form {
-            Form::Variable(name) | Form::Assign(name, _) => Some(name),
-            _ => None,
-        });
-        mentioned.chain(store.keys()).cloned().collect()
-    }
 }
 
 impl Drop for Term {
@@ -135,56 +189,5 @@ impl Drop for Term {
             let form = std::mem::replace(&mut self.form, Form::Skip);
             deeper(|| drop(form));
         }
-    }
-}
-
-pub fn lookup(store: &Store, name: &Name, span: Span) -> Result<Form> {
-    store.get(name).map(|value| Form::Number(value.clone())).ok_or_else(|| {
-        Failure::new(Kind::Stuck, format!("stuck: the variable `{name}` has no value"))
-            .at(span, "no rule applies here")
-            .help(format!("assign it first, or pass --set {name}=…"))
-    })
-}
-
-pub fn assign(store: &mut Store, name: &Name, value: &Term) {
-    if let Form::Number(value) = &value.form {
-        store.insert(name.clone(), value.clone());
-    }
-}
-
-pub fn bindings(store: &Store) -> Bindings {
-    store.iter().map(|(name, value)| (name.to_string(), Shown::Number(value.to_string()))).collect()
-}
-
-/// What a run reports when `term` is left of its program.
-pub fn state(term: Option<&Term>, store: &Store) -> State {
-    let value = match term.map(|term| &term.form) {
-        Some(Form::Number(value)) => Some(Shown::Number(value.to_string())),
-        Some(Form::Bool(truth)) => Some(Shown::Bool(*truth)),
-        _ => None,
-    };
-    State { value: value.map(|value| (String::new(), value)), variables: bindings(store), ..State::default() }
-}
-
-/// `wanted`, with as many `_` after it as make it new among the `taken` names. It joins them.
-pub fn fresh(wanted: &str, taken: &mut BTreeSet<Name>) -> Name {
-    let mut name = wanted.to_owned();
-    while taken.contains(name.as_str()) {
-        name.push('_');
-    }
-    taken.insert(name.as_str().into());
-    name.into()
-}
-
-/// A translation needs a command, so an expression is assigned to a new variable, a condition as 1 or 0.
-pub fn as_command(program: &Rc<Term>, store: &Store) -> Rc<Term> {
-    let result = fresh("result", &mut program.variables(store));
-    let term = |form| Term::new(form, program.span);
-    let assign = |value| term(Form::Assign(result.clone(), value));
-    let constant = |value| assign(term(Form::Number(Rc::new(value))));
-    match program.sort() {
-        Sort::Command => program.clone(),
-        Sort::Number => assign(program.clone()),
-        Sort::Bool => term(Form::If(program.clone(), constant(UBig::ONE), constant(UBig::ZERO))),
     }
 }
