@@ -5,12 +5,13 @@ and its whole runs given `--emit asp-steps`."""
 from __future__ import annotations
 
 import json
-import shlex
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+
+from bundles import read_cases
 
 Reaction = frozenset[str]
 
@@ -69,16 +70,16 @@ def fault(quartzc: str, arguments: list[str], folder: Path) -> str | None:
 
 
 def main() -> int:
-    quartzc, bundle = str(Path(sys.argv[1]).resolve()), Path(sys.argv[2])
-    cases = [shlex.split(line[5:]) for line in bundle.read_text().splitlines() if line.startswith("#### ")]
+    quartzc = str(Path(sys.argv[1]).resolve())
+    cases = list(read_cases(Path(sys.argv[2])))
     failed = 0
     with tempfile.TemporaryDirectory() as root:
-        subprocess.run([sys.executable, bundle.parent / "run", "-", bundle, "--extract", root], check=True)
-        for name, *options in cases:
-            folder = Path(root, name)
-            if problem := fault(quartzc, [next(folder.glob("*.qrz")).name, *options], folder):
+        for case in cases:
+            folder = Path(root, case.name)
+            case.write(folder)
+            if problem := fault(quartzc, [case.program, *case.arguments], folder):
                 failed += 1
-                print(f"FAIL {name}: {problem[:600]}")
+                print(f"FAIL {case.name}: {problem[:600]}")
     print(f"{len(cases) - failed} passed, {failed} failed")
     return 1 if failed or not cases else 0
 

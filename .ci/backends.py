@@ -12,7 +12,6 @@ import json
 import math
 import random
 import re
-import shlex
 import subprocess
 import sys
 import tempfile
@@ -23,26 +22,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bundles import Case, lines, read_cases
+
 WARNINGS = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 # The tools take longer to start than to work, so they get many modules at once.
 BATCH = 60
-
-
-@dataclass
-class Case:
-    name: str
-    arguments: list[str]
-    files: dict[str, str]
-
-    def options(self, *names: str) -> list[str]:
-        pairs = zip(self.arguments[::2], self.arguments[1::2], strict=True)
-        return [word for pair in pairs if pair[0] in names for word in pair]
-
-    @property
-    def expected(self) -> list[Any]:
-        rows = lines(self.files["expect"])
-        return [{"step": row.get("step"), "error": row["error"]} if "error" in row else row for row in rows]
 
 
 @dataclass
@@ -56,17 +41,6 @@ class Unit:
 
 class Fault(Exception):
     pass
-
-
-def lines(text: str) -> list[Any]:
-    return [json.loads(line) for line in text.splitlines()]
-
-
-def read_cases(bundle: Path) -> Iterator[Case]:
-    for text in re.split(r"^#### ", bundle.read_text(), flags=re.MULTILINE)[1:]:
-        heading, *files = re.split(r"^---- ", text, flags=re.MULTILINE)
-        name, *arguments = shlex.split(heading.splitlines()[0])
-        yield Case(name, arguments, {file.partition("\n")[0].strip(): file.partition("\n")[2] for file in files})
 
 
 def same(want: Any, got: Any) -> bool:
@@ -139,12 +113,9 @@ def faults(check: Callable[[list[Unit], Path], None], units: list[Unit], folder:
 def generate(quartzc: Path, case: Case, target: str, module: str) -> Unit | None:
     """None if the target cannot hold the program."""
     with tempfile.TemporaryDirectory() as name:
-        for file, text in case.files.items():
-            Path(name, file).parent.mkdir(parents=True, exist_ok=True)
-            Path(name, file).write_text(text)
-        program = next(file for file in case.files if file.endswith(".qrz"))
+        case.write(Path(name))
         options = case.options("--semantics", "--driver") if target == "quartz" else ["--testbench", *case.arguments]
-        command = [str(quartzc), program, "--emit", target, *options]
+        command = [str(quartzc), case.program, "--emit", target, *options]
         done = subprocess.run(command, cwd=name, capture_output=True, text=True, check=False)
     if done.returncode == 2 and "cannot hold" in done.stderr:
         return None

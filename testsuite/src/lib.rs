@@ -1,5 +1,6 @@
 //! What the tests and benchmarks of `quartzc` share.
 
+pub mod bundle;
 pub mod generate;
 pub mod mutate;
 
@@ -35,6 +36,7 @@ pub fn seeds(count: u64) -> Range<u64> {
     range.map_or(0..count, |(first, end)| first.parse().expect("a number")..end.parse().expect("a number"))
 }
 
+/// The default options, with a semantics.
 pub fn options(semantics: Semantics) -> Options {
     let mut options = Options::default();
     options.semantics = semantics;
@@ -49,12 +51,16 @@ pub fn compile(source: &str, options: &Options) -> Program {
 /// The steps of a run that succeeded, and how the next one failed.
 #[derive(Debug, PartialEq)]
 pub struct Run {
+    /// What each step shows.
     pub steps: Vec<Vec<Value>>,
+    /// Its kind, and the values that an `undefined` step has.
     pub failure: Option<(FailureKind, Option<Vec<Value>>)>,
 }
 
+/// Takes a step for each row, until one fails.
 pub fn simulate(program: &Program, engine: Engine, inputs: &[Vec<Value>]) -> Run {
-    let (mut simulator, mut steps) = (Simulator::new(program, engine).expect("the engine is available"), Vec::new());
+    let mut simulator = Simulator::new(program, engine).expect("the engine is available");
+    let mut steps = Vec::new();
     for row in inputs {
         match simulator.step(row) {
             Ok(values) => steps.push(values.to_vec()),

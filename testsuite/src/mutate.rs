@@ -60,8 +60,10 @@ pub fn words(rng: &mut Rng, original: &str) -> String {
     let mut words: Vec<String> = runs.map(|run| run.iter().collect()).collect();
     let places: Vec<usize> = (0..words.len()).filter(|&at| !words[at].trim().is_empty()).collect();
     for _ in 0..rng.usize(1..=3) {
-        let (at, other) = (places[rng.usize(..places.len())], places[rng.usize(..places.len())]);
-        let (word, is_wild) = (&words[at], rng.u8(..8) == 0);
+        let at = places[rng.usize(..places.len())];
+        let other = places[rng.usize(..places.len())];
+        let word = &words[at];
+        let is_wild = rng.u8(..8) == 0;
         let is_among = |list: &str| list.split_whitespace().any(|listed| listed == word);
         let is_name = |word: &str| word.starts_with(char::is_alphabetic);
         words[at] = match rng.u8(..4) {

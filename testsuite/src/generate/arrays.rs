@@ -18,8 +18,10 @@ pub fn arrays(seed: u64) -> String {
     let mut body = format!("e[i] = {};\n", g.element(2, &sources));
     body += &format!("if({}) emit(ring[{}]);\n", g.element(2, &["s", "e", "x"]), g.index());
     for _ in 0..g.rng.u8(..3) {
-        let (sign, from, open, to) =
-            (pick(&mut g.rng, &["", "", "", "!"]), g.index(), g.element(1, &sources), g.index());
+        let sign = pick(&mut g.rng, &["", "", "", "!"]);
+        let from = g.index();
+        let open = g.element(1, &sources);
+        let to = g.index();
         body += &format!("if({sign}ring[{from}] & {open}) emit(ring[{to}]);\n");
     }
     let terms: Vec<_> = (0..g.rng.u8(2..6))
@@ -33,12 +35,12 @@ pub fn arrays(seed: u64) -> String {
         g.element(1, &sources)
     );
     body += &format!("if({}) emit next(t[{}]);\n", g.element(2, &["s", "ring", "e", "t"]), g.index());
-    let (rare, value) = (
-        pick(&mut g.rng, &["k == i & e[i]", "t[i] & s[i] & x[i] & ring[i] & k < 3"]),
-        pick(&mut g.rng, &["(picked + i) % 200", "i % 2"]),
-    );
+    let rare = pick(&mut g.rng, &["k == i & e[i]", "t[i] & s[i] & x[i] & ring[i] & k < 3"]);
+    let value = pick(&mut g.rng, &["(picked + i) % 200", "i % 2"]);
     body += &format!("if({rare}) next(picked) = {value};\n");
-    let (total, any, all) = (g.element(1, &["ring", "t"]), g.element(2, &["e", "ring"]), g.element(2, &["s", "t"]));
+    let total = g.element(1, &["ring", "t"]);
+    let any = g.element(2, &["e", "ring"]);
+    let all = g.element(2, &["s", "t"]);
     format!(
         "macro N = {length};
 module Test(bool ?c, nat{{N}} ?k, nat{{exp(2,32)}} ?word, [N]bool ?x, s, nat{{200}} total, picked, bool any, all, chosen) {{

@@ -9,8 +9,11 @@ use super::pick;
 pub struct Features {
     /// Conditions read what the same step writes.
     pub cycles: bool,
+    /// Blocks declare locals, which loops enter again.
     pub locals: bool,
+    /// Variables hold numbers as well as Booleans.
     pub numbers: bool,
+    /// There are `assert` and `assume` statements.
     pub assertions: bool,
     /// `choose` and the asynchronous parallel statements.
     pub choices: bool,
@@ -106,11 +109,14 @@ impl Generator {
     }
 
     fn sequence(&mut self, depth: u8) -> String {
-        let (flags, numbers, mut text) = (self.flags.len(), self.numbers.len(), String::new());
+        let flags = self.flags.len();
+        let numbers = self.numbers.len();
+        let mut text = String::new();
         let mut shows = String::new();
         if self.features.locals && self.rng.u8(..3) == 0 {
             self.locals += 1;
-            let (name, storage) = (format!("x{}", self.locals), pick(&mut self.rng, &["event ", ""]));
+            let name = format!("x{}", self.locals);
+            let storage = pick(&mut self.rng, &["event ", ""]);
             let is_number = self.features.numbers && self.rng.u8(..3) == 0;
             text = format!("{storage}{} {name};\n", if is_number { "nat{4}" } else { "bool" });
             shows =
@@ -133,7 +139,8 @@ impl Generator {
 
     /// A loop body. The pause stands inside the scope of its locals.
     fn round(&mut self, depth: u8) -> String {
-        let (before, after) = (self.sequence(depth - 1), if self.rng.bool() { self.action() } else { String::new() });
+        let before = self.sequence(depth - 1);
+        let after = if self.rng.bool() { self.action() } else { String::new() };
         format!("{{\n{before}pause;\n{after}}}")
     }
 

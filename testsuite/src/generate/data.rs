@@ -94,7 +94,9 @@ impl Generator {
 
     fn vector(&mut self, depth: u8, late: bool) -> String {
         let Some(less) = depth.checked_sub(1) else { return pick(&mut self.rng, &["v", "w"]).to_string() };
-        let (a, b, width) = (self.vector(less, late), self.vector(less, late), self.width);
+        let a = self.vector(less, late);
+        let b = self.vector(less, late);
+        let width = self.width;
         let cut = self.rng.u32(..width);
         match self.rng.u8(..8) {
             0 | 1 => format!("({a} {} {b})", pick(&mut self.rng, &["&", "|", "^", "->", "<->"])),

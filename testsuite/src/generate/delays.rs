@@ -7,7 +7,8 @@ use super::pick;
 /// A module `Test` that runs for some tens of steps at least.
 pub fn delays(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let (length, bits) = (rng.usize(6..14), pick(&mut rng, &[5, 16, 31, 32, 33, 64]));
+    let length = rng.usize(6..14);
+    let bits = pick(&mut rng, &[5, 16, 31, 32, 33, 64]);
     let mut tap = || format!("line[{}]", rng.usize(..length));
     let (a, b, c) = (tap(), tap(), tap());
     let feed = pick(

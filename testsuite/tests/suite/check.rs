@@ -68,7 +68,8 @@ fn first_failure(program: &Program) -> Option<Option<u64>> {
         (rows.len() <= 256).then_some(())?;
     }
     let assumed = equations.checks.iter().filter(|it| matches!(it.cause, Cause::Statement(CheckKind::Assume, _)));
-    let (mut interpreter, mut seen) = (Interpreter::new(program), HashSet::new());
+    let mut interpreter = Interpreter::new(program);
+    let mut seen = HashSet::new();
     let mut pending = std::collections::VecDeque::from([State::initial(equations)]);
     while let Some(state) = pending.pop_front() {
         (seen.len() * rows.len() < 2_000).then_some(())?;
@@ -105,7 +106,8 @@ fn generated(seed: u64) -> (String, Program) {
 
 #[test]
 fn each_method_agrees_with_exhaustive_simulation() {
-    let (mut proved, mut late) = (0, 0);
+    let mut proved = 0;
+    let mut late = 0;
     for seed in seeds(70) {
         let (source, program) = generated(seed);
         let Some(expected) = first_failure(&program) else { continue };
@@ -136,7 +138,8 @@ fn circuits_compute_what_the_simulator_does() {
         let inputs = generate::inputs(seed, &program, 3);
         let run = simulate(&program, Engine::Interpreter, &inputs);
         let Some(values) = run.steps.get(2) else { continue };
-        let (mut given, mut equal) = (String::new(), Vec::new());
+        let mut given = String::new();
+        let mut equal = Vec::new();
         let literal = |port: &quartz_runtime::Port, value| {
             let prefix = if matches!(port.ty, quartz_runtime::Type::Bits(_)) { "0b" } else { "" };
             format!("{prefix}{}", port.ty.show(value))
@@ -270,7 +273,9 @@ fn abc_agrees_on_the_aiger_circuit() {
     let examples = examples
         .map(|&(name, semantics, expected)| (name.to_string(), with_goals(&example(name), semantics), Some(expected)));
     let generated = seeds(40).map(generated).map(|(source, program)| (source, program, None));
-    let (folder, mut script, mut expected) = (tempfile::tempdir().unwrap(), String::new(), Vec::new());
+    let folder = tempfile::tempdir().unwrap();
+    let mut script = String::new();
+    let mut expected = Vec::new();
     for (at, (name, program, known)) in examples.chain(generated).enumerate() {
         std::fs::write(folder.path().join(format!("{at}.aig")), aiger(program.compiled(), Encoding::Binary).unwrap())
             .unwrap();

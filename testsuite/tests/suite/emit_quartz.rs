@@ -11,7 +11,8 @@ fn printed(source: &str, semantics: Semantics) -> String {
 
 /// What each step shows and whether it ends the module, up to the first failure.
 fn run(program: &Program, inputs: &[Vec<Value>]) -> (Vec<(Vec<Value>, bool)>, Option<FailureKind>) {
-    let (mut simulator, mut steps) = (Simulator::new(program, Engine::Interpreter).unwrap(), Vec::new());
+    let mut simulator = Simulator::new(program, Engine::Interpreter).unwrap();
+    let mut steps = Vec::new();
     for row in inputs {
         match simulator.step(row) {
             Ok(values) => steps.push((values.to_vec(), simulator.ended())),
@@ -23,7 +24,8 @@ fn run(program: &Program, inputs: &[Vec<Value>]) -> (Vec<(Vec<Value>, bool)>, Op
 
 /// Returns how many steps succeeded.
 fn round_trip(seed: u64, source: &str, semantics: Semantics) -> usize {
-    let (original, text) = (compile(source, &options(semantics)), printed(source, semantics));
+    let original = compile(source, &options(semantics));
+    let text = printed(source, semantics);
     let inputs = generate::inputs(seed, &original, 12);
     let expected = run(&original, &inputs);
     let got = run(&compile(&text, &options(Semantics::Fitting)), &inputs);

@@ -153,7 +153,8 @@ fn the_set_without_a_model_is_unsatisfiable_and_minimal() {
         let logic = Logic::new(seed, seed as usize % 3);
         let [wf, stable] = [Semantics::WellFounded, Semantics::Stable].map(|it| compile(&logic.source(), &options(it)));
         let Some(none) = failure(&stable, &[vec![]]).filter(|it| it.kind == FailureKind::NoModel) else { continue };
-        let (known, explanation) = (failure(&wf, &[vec![]]).unwrap().values.unwrap(), none.explanation().unwrap());
+        let known = failure(&wf, &[vec![]]).unwrap().values.unwrap();
+        let explanation = none.explanation().unwrap();
         if explanation.notes[0].contains("more cannot") {
             continue;
         }
@@ -171,7 +172,8 @@ fn the_set_without_a_model_is_unsatisfiable_and_minimal() {
 
 #[test]
 fn each_link_of_a_generated_cycle_is_traced_to_a_condition_or_a_value() {
-    let (mut links, mut untraced) = (0, Vec::new());
+    let mut links = 0;
+    let mut untraced = Vec::new();
     for seed in seeds(600) {
         let source = generate::control(seed, Features { cycles: true, ..Features::of(seed) });
         let program = compile(&source, &options(Semantics::Fitting));

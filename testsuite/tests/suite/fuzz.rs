@@ -12,7 +12,8 @@ const RUNS: u64 = 200_000;
 
 #[test]
 fn on_control_flow() {
-    let (mut sound, mut late) = (0, 0);
+    let mut sound = 0;
+    let mut late = 0;
     for seed in seeds(120) {
         let features = Features { numbers: false, ..Features::of(seed) };
         let source =

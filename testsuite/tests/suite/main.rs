@@ -5,6 +5,7 @@ mod emit_quartz;
 mod engines;
 mod explanations;
 mod fuzz;
+mod goals;
 mod mutations;
 mod semantics;
 mod sos;

@@ -37,9 +37,12 @@ fn survive(
     damage: fn(&mut Rng, &str) -> Vec<u8>,
     accepts: impl Fn(&Path, &[u8], u64) -> bool + Send + 'static,
 ) {
-    let (samples, seeds) = (samples(extensions), seeds(count));
+    let samples = samples(extensions);
+    let seeds = seeds(count);
     let fuzzing = std::env::var("QUARTZ_FUZZ_SECONDS").ok().map(|seconds| seconds.parse().expect("a number"));
-    let (start, (to_worker, mutants), (to_judge, answers)) = (Instant::now(), mpsc::channel(), mpsc::channel());
+    let start = Instant::now();
+    let (to_worker, mutants) = mpsc::channel();
+    let (to_judge, answers) = mpsc::channel();
     std::thread::spawn(move || {
         for mutant in mutants {
             let (path, bytes, seed): (PathBuf, Vec<u8>, u64) = mutant;
@@ -47,7 +50,9 @@ fn survive(
         }
     });
     let goes_on = |seed: &u64| fuzzing.map_or(*seed < seeds.end, |seconds: u64| start.elapsed().as_secs() < seconds);
-    let (mut accepted, mut refused, mut failed) = (0, 0, Vec::new());
+    let mut accepted = 0;
+    let mut refused = 0;
+    let mut failed = Vec::new();
     for seed in (seeds.start..).take_while(goes_on) {
         let mut rng = Rng::with_seed(seed);
         let (path, text) = &samples[rng.usize(..samples.len())];
@@ -108,7 +113,8 @@ fn damaged_inputs_files() {
         let program =
             programs.iter().find(|program| path.file_stem().unwrap() == program.name()).unwrap_or(&programs[0]);
         let reader = |bytes: Vec<u8>| InputReader::new(Box::new(Cursor::new(bytes)), "mutant", program.shown());
-        let (mut rows, mut row) = (reader(bytes.to_vec()), program.default_inputs());
+        let mut rows = reader(bytes.to_vec());
+        let mut row = program.default_inputs();
         loop {
             match rows.next_row(&mut row) {
                 Ok(true) => {

@@ -14,8 +14,8 @@ fn stable_runs(program: &Program, inputs: &[Vec<Value>]) -> Vec<Vec<Vec<Value>>>
     let ports: Vec<_> = program.inputs().iter().filter(|port| port.role == Role::Input).cloned().collect();
     let text: String = inputs.iter().map(|row| input_row_json(&ports, row) + "\n").collect();
     let inputs = Some(InputReader::new(Box::new(std::io::Cursor::new(text)), "inputs", program.inputs()));
-    let (mut search, mut runs) =
-        (Runs::new(program, Plan { inputs, steps: u64::MAX, interrupt: Interrupt::default() }), Vec::new());
+    let mut search = Runs::new(program, Plan { inputs, steps: u64::MAX, interrupt: Interrupt::default() });
+    let mut runs = Vec::new();
     while let Found::Run = search.search().unwrap() {
         let mut run = Vec::new();
         let keep = |_, values: &[Value]| {
@@ -43,7 +43,8 @@ fn extends(more: &[Value], less: &[Value]) -> bool {
 
 #[test]
 fn a_value_under_fitting_is_the_value_under_wf_and_in_every_stable_reaction() {
-    let (mut gained_by_wf, mut gained_by_stable) = (0, 0);
+    let mut gained_by_wf = 0;
+    let mut gained_by_stable = 0;
     for seed in seeds(400) {
         let source = generate::control(seed, Features { cycles: true, ..Features::of(seed) });
         let [fitting, wf, stable] =
@@ -75,11 +76,12 @@ fn a_value_under_fitting_is_the_value_under_wf_and_in_every_stable_reaction() {
 
 /// The atoms that show a step.
 fn atoms(program: &Program, values: &[Value]) -> BTreeSet<String> {
-    let (mut atoms, mut values) = (BTreeSet::new(), values.iter());
+    let mut atoms = BTreeSet::new();
+    let mut values = values.iter();
     for port in program.shown() {
         port.ty.each_scalar(&port.name, &mut |name, ty| {
-            let (value, position) =
-                (values.next().unwrap(), name.strip_suffix(']').and_then(|name| name.split_once('[')));
+            let value = values.next().unwrap();
+            let position = name.strip_suffix(']').and_then(|name| name.split_once('['));
             let arguments: Vec<_> = (*ty != Type::Bool)
                 .then(|| value.to_string())
                 .into_iter()
@@ -93,7 +95,8 @@ fn atoms(program: &Program, values: &[Value]) -> BTreeSet<String> {
 }
 
 fn answer_sets(text: &str) -> BTreeSet<BTreeSet<String>> {
-    let (mut solver, mut found) = (Solver::new(["--models=0"]).unwrap(), BTreeSet::new());
+    let mut solver = Solver::new(["--models=0"]).unwrap();
+    let mut found = BTreeSet::new();
     solver.add(text).unwrap();
     solver.ground(&[("base", &[])]).unwrap();
     let keep = |model: quartz_asp::internal::solver::Model| {

@@ -87,7 +87,9 @@ fn long_programs_need_little_stack() {
 /// The explanations of the first steps, and how the last one fails.
 fn explain(source: &str, semantics: Semantics, steps: usize) -> (String, Option<FailureKind>) {
     let program = compile(source, &options(semantics));
-    let (mut simulator, mut text, mut kind) = (simulator(&program, Engine::Sos, true), String::new(), None);
+    let mut simulator = simulator(&program, Engine::Sos, true);
+    let mut text = String::new();
+    let mut kind = None;
     for _ in 0..steps {
         kind = simulator.step(&program.default_inputs()).err().map(|failure| failure.kind);
         text += simulator.explanation();
@@ -106,7 +108,8 @@ const P3: &str = "module P3(event x1, x2, x3, x4, x5, x6) {
 
 #[test]
 fn explains_a_positive_loop() {
-    let ((fitting, failure), (wf, none)) = (explain(P3, Semantics::Fitting, 1), explain(P3, Semantics::WellFounded, 1));
+    let (fitting, failure) = explain(P3, Semantics::Fitting, 1);
+    let (wf, none) = explain(P3, Semantics::WellFounded, 1);
     assert_eq!((failure, none), (Some(FailureKind::Undefined), None));
     insta::assert_snapshot!(fitting + &wf);
 }

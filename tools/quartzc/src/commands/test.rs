@@ -103,7 +103,8 @@ struct Report {
 impl Report {
     /// Prints the verdicts in the order of the tests, each as soon as those before it are in.
     fn follow(&mut self, tests: &[Test], verdicts: mpsc::Receiver<(usize, Verdict)>) -> io::Result<()> {
-        let (mut early, mut verdicts) = (BTreeMap::new(), verdicts.into_iter());
+        let mut early = BTreeMap::new();
+        let mut verdicts = verdicts.into_iter();
         for (at, test) in tests.iter().enumerate() {
             while !early.contains_key(&at) {
                 let Some((at, verdict)) = verdicts.next() else { return Ok(()) };

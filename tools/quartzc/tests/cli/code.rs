@@ -56,7 +56,8 @@ fn on_generated(count: u64, generate: impl Fn(u64) -> String) {
         let program = compile(&source, &options(Semantics::Fitting));
         let rows = generate::inputs(seed, &program, 16);
         let rows: String = rows.iter().map(|row| input_row_json(program.inputs(), row) + "\n").collect();
-        let (semantics, all) = (["wf", "fitting"][seed as usize % 2], if seed % 4 == 2 { "--all" } else { "" });
+        let semantics = ["wf", "fitting"][seed as usize % 2];
+        let all = if seed % 4 == 2 { "--all" } else { "" };
         let arguments = format!("Test.qrz --inputs {seed}.jsonl --semantics {semantics} {all}");
         lines += agree(&[("Test.qrz", &source), (&format!("{seed}.jsonl"), &rows)], &arguments).lines().count();
     }

@@ -51,3 +51,22 @@ fn inputs_that_are_assumed_away_do_not_count() {
         assert_eq!(shell.run("quartzc fuzz Free.qrz --runs 16 --steps 100").1, 1);
     }
 }
+
+#[test]
+fn check_and_fuzz_agree_on_what_an_assumption_excuses() {
+    for (interface, body, status) in [
+        ("nat{9} ?n, nat{9} x", "x = 7 / n; assume(x > 0);", 1),
+        ("nat{9} ?n, nat{9} x", "assume(n != 0); x = 7 / n;", 0),
+        ("event ?a, x", "x = false; if(a) x = true; assume(!x);", 1),
+        ("event ?a, x", "x = true; if(a) x = false; assume(x & !a);", 1),
+        ("event ?a, x", "x = true; if(a) x = false; assume(!a);", 0),
+        ("event ?a, x", "x = a & !x; assume(x | !a);", 1),
+        ("event ?a, x", "x = a & !x; assume(!a);", 0),
+    ] {
+        let shell = Shell::new(&[("Test.qrz", &format!("module Test({interface}) {{ {body} }}"))]);
+        for command in ["check Test.qrz", "fuzz Test.qrz --runs 500 --steps 2"] {
+            let (printed, got) = shell.run(&format!("quartzc {command}"));
+            assert_eq!(got, status, "{command} on {body}: {printed}");
+        }
+    }
+}

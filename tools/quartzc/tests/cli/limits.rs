@@ -77,3 +77,30 @@ fn grounding_is_limited_and_can_be_stopped() {
     let (printed, status) = quartzc(source, "--semantics stable --max-grounding 999999999 --time-limit 0.2");
     assert!(status == 3 && printed.contains("time limit"), "{printed}");
 }
+
+#[test]
+fn a_power_is_refused_only_past_the_limit() {
+    assert_eq!(result("result = exp(3, 140000) % 5;"), "1");
+    // 3^63 has 100 bits, and 3^64 has 102. The last digit of the first is 7.
+    for engine in ["interp", "native", "sos"] {
+        let power = |expression: &str| {
+            let source = format!("module Test(nat ?zero, nat digit) {{ digit = {expression} % 10; }}");
+            quartzc(&source, &format!("--max-bits 100 --format csv --engine {engine}"))
+        };
+        for fits in ["exp(3, 63)", "exp(3, zero + 63)", "exp(zero + 3, 63)"] {
+            assert_eq!(power(fits), ("step,zero,digit\n0,0,7\n".to_string(), 0), "{fits}");
+        }
+        for (passes, status) in [("exp(3, 64)", 2), ("exp(3, zero + 64)", 1), ("exp(zero + 3, 999999999999)", 1)] {
+            let (printed, got) = power(passes);
+            assert!(got == status && printed.contains("more than 100 bits"), "{passes}: {printed}");
+        }
+    }
+}
+
+#[test]
+fn the_circuit_of_a_wide_vector_takes_little_memory() {
+    let source = "module Test([32768]bool ?a, bv{32768} v) { loop { v = arr2bv(a); pause; } }";
+    let (printed, _) = Shell::new(&[("Test.qrz", source)])
+        .run("ulimit -v 2097152; quartzc Test.qrz --emit aiger -o t.aag; head -n 1 t.aag");
+    assert!(printed.starts_with("aag ") && printed.split(' ').nth(2) == Some("32768"), "{printed}");
+}

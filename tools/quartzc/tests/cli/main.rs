@@ -2,12 +2,15 @@
 
 mod check;
 mod code;
+mod conformance;
 mod docs;
 mod fuzz;
 mod limits;
 mod pictures;
+mod released;
 mod runs;
 mod search;
 mod shell;
 mod snapshots;
+mod stopping;
 mod test_command;

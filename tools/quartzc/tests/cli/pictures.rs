@@ -12,8 +12,11 @@ use crate::shell::{Shell, quartzc};
 
 /// Each as the sorted names of its labels. The inputs are `a`, `b`, `c` and perhaps a number below 4.
 fn reachable(program: &Program) -> BTreeSet<Vec<String>> {
-    let (equations, mut interpreter) = (&program.compiled().equations, Interpreter::new(program));
-    let (mut pending, mut seen, mut found) = (vec![State::initial(equations)], HashSet::new(), BTreeSet::new());
+    let equations = &program.compiled().equations;
+    let mut interpreter = Interpreter::new(program);
+    let mut pending = vec![State::initial(equations)];
+    let mut seen = HashSet::new();
+    let mut found = BTreeSet::new();
     while let Some(state) = pending.pop() {
         for case in 0..32i64 {
             let row = [(case & 1 > 0).into(), (case & 2 > 0).into(), (case & 4 > 0).into(), Value::from(case / 8)];

@@ -110,3 +110,20 @@ fn a_choice_may_decide_numbers_that_clingo_cannot_hold() {
         "run,step,n,r\n0,0,1099511627776,549755813888.0\n"
     );
 }
+
+#[test]
+fn a_slip_in_the_arguments_gets_its_cure() {
+    let shell = Shell::new(&[("a.qrz", COUNTER), ("b.qrz", COUNTER)]);
+    for (arguments, cure) in [
+        ("a.qrz b.qrz", "takes one program, and was given a.qrz and b.qrz"),
+        ("check a.qrz b.qrz", "takes one program"),
+        ("a.qrz rows.csv", "`--inputs rows.csv`"),
+        ("a.qrz check", "the command comes first; did you mean `quartzc check a.qrz`?"),
+        ("chek a.qrz", "there is no command `chek`; did you mean `quartzc check a.qrz`?"),
+        ("fuzz a.qrz --runs 0", "at least 1"),
+        ("check a.qrz --save nowhere/found.jsonl", "cannot write nowhere/found.jsonl"),
+    ] {
+        let (printed, status) = shell.run(&format!("quartzc {arguments}"));
+        assert!(status == 2 && printed.contains(cure), "{arguments}: {printed}");
+    }
+}

@@ -128,7 +128,8 @@ fn choices_aggregates_and_objectives() {
                a = [Count(s), Sum(s), Max(s), Min(s)]; {rest} }}"
         ))
     };
-    let (all, aggregates) = (sets(""), "a(0,3) a(10,0) a(45,1) a(9,2)");
+    let all = sets("");
+    let aggregates = "a(0,3) a(10,0) a(45,1) a(9,2)";
     assert_eq!(all.len(), 20);
     assert!(all.iter().all(|atoms| atoms.starts_with(aggregates) && atoms.ends_with(" z")));
     assert_eq!(sets("Minimize(Sum(s2));"), [format!("{aggregates} s2(0) s2(2) z")]);

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use quartz_testsuite::installed;
 use tempfile::TempDir;
+
+const OUTSIDE_PROGRAMS: [&str; 8] = ["berkeley-abc", "cc", "clingo", "dot", "iverilog", "verilator", "vvp", "yosys"];
 
 pub struct Shell(TempDir);
 
@@ -24,18 +27,33 @@ impl Shell {
         std::fs::write(path, content).unwrap();
     }
 
-    /// What a shell command prints on both streams, and its exit status.
-    pub fn run(&self, command: &str) -> (String, i32) {
+    pub fn folder(&self) -> &Path {
+        self.0.path()
+    }
+
+    /// A shell command that finds `quartzc` and `stepper`.
+    pub fn command(&self, command: &str) -> Command {
         let binaries = Path::new(env!("CARGO_BIN_EXE_quartzc")).parent().unwrap();
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
+        shell.args(["-c", command]).env("PATH", path).current_dir(&self.0).stdin(Stdio::null());
         shell
-            .args(["-c", &format!("exec 2>&1; {command}")])
-            .env("PATH", path)
-            .current_dir(&self.0)
-            .stdin(Stdio::null());
-        let done = shell.output().unwrap();
+    }
+
+    /// What a shell command prints on both streams, and its exit status.
+    pub fn run(&self, command: &str) -> (String, i32) {
+        let done = self.command(&format!("exec 2>&1; {command}")).output().unwrap();
         (String::from_utf8_lossy(&done.stdout).into_owned(), done.status.code().unwrap_or(-1))
+    }
+
+    /// Whether all the programs that a command names are there. If not, the test says that it is skipped.
+    pub fn can_run(&self, command: &str) -> bool {
+        let mut programs = command.split(['|', '&', ';']).filter_map(|part| part.split_whitespace().next());
+        programs.all(|program| match program {
+            // `cargo test -p quartzc` alone does not build the other binary.
+            "stepper" => self.run("command -v stepper").1 == 0 || installed(program),
+            _ => !OUTSIDE_PROGRAMS.contains(&program) || installed(program),
+        })
     }
 }
 

@@ -11,8 +11,10 @@ fn cases_print_their_snapshots() {
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "qrz"));
     assert!(!paths.is_empty());
     for path in paths {
-        let (name, source) = (path.file_stem().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
-        let (shell, mut session) = (Shell::new(&[(&format!("{name}.qrz"), &source)]), String::new());
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let source = std::fs::read_to_string(&path).unwrap();
+        let shell = Shell::new(&[(&format!("{name}.qrz"), &source)]);
+        let mut session = String::new();
         for command in source.lines().filter_map(|line| line.strip_prefix("// $ ")) {
             let (printed, status) = shell.run(command);
             session += &format!("$ {command}\n{printed}[exit {status}]\n\n");

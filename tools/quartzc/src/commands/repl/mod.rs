@@ -36,8 +36,11 @@ Commands, which may be shortened:
   :reset      go back to the start
   :quit       leave, as Ctrl-D does
 ";
-/// How many source lines are shown after a step.
-const LINES: usize = 6;
+/// How many source lines are shown after a step, so that a few steps fit a screen.
+const MOST_SOURCE_LINES: usize = 6;
+/// How many inputs the greeting names, which fill about three lines.
+const MOST_NAMED_INPUTS: usize = 24;
+/// In bytes. Nobody types more, so a longer line means that the wrong file is piped in.
 const LONGEST_LINE: u64 = 16 << 20;
 
 #[derive(Clone, Debug, Args)]
@@ -81,9 +84,11 @@ pub fn repl(args: &ReplArgs, stop: &Stop) -> Result<u8, Error> {
     options.show_all = args.all;
     let program = &load::program(&args.source, &options)?;
     let mut repl = Repl { program, session: Session::new(program, args.seed, &stop.interrupt), stop };
-    let (is_typed, mut out, mut status) = (io::stdin().is_terminal(), io::stdout(), SUCCESS);
+    let is_typed = io::stdin().is_terminal();
+    let mut out = io::stdout();
+    let mut status = SUCCESS;
     let inputs = program.inputs().iter().map(|port| format!("{} {}", port.ty, port.name));
-    let inputs = if program.inputs().is_empty() { "none".to_string() } else { listed(inputs, 24) };
+    let inputs = if program.inputs().is_empty() { "none".to_string() } else { listed(inputs, MOST_NAMED_INPUTS) };
     writeln!(out, "{}, with the inputs: {inputs}\nEach line takes a step; `:help` says more.", program.name())?;
     let mut lines = BufReader::new(load::standard_input(&stop.interrupt));
     loop {
@@ -196,10 +201,11 @@ impl Repl<'_> {
     }
 
     fn last_step(&self) -> String {
-        let (ports, control) =
-            (self.program.shown(), view::control(self.program.compiled(), self.session.state(), LINES));
+        let ports = self.program.shown();
+        let control = view::control(self.program.compiled(), self.session.state(), MOST_SOURCE_LINES);
         let Some(step) = self.session.steps.last() else { return control };
-        let ((reactions, is_all), number) = (&self.session.reactions, self.session.steps.len() - 1);
+        let (reactions, is_all) = &self.session.reactions;
+        let number = self.session.steps.len() - 1;
         if let [only] = &reactions[..] {
             return format!("step {number}: {}\n{control}", view::values(ports, &only.shown));
         }
@@ -218,9 +224,11 @@ impl Repl<'_> {
     /// Prints as it goes, since a run may be long.
     fn trace(&mut self) -> Result<String, Mishap> {
         let width = terminal_size::terminal_size().filter(|_| io::stdout().is_terminal()).map(|it| usize::from(it.0.0));
-        let (style, program) = (TraceStyle { width, ..TraceStyle::default() }, self.program);
+        let style = TraceStyle { width, ..TraceStyle::default() };
+        let program = self.program;
         let mut table = TraceWriter::new(Format::Table, program.name(), program.shown(), style, Box::new(io::stdout()));
-        let (failed, mut written) = (self.session.failed.take(), Ok(()));
+        let failed = self.session.failed.take();
+        let mut written = Ok(());
         self.session.replay(usize::MAX, |step, values| {
             written = std::mem::replace(&mut written, Ok(())).and_then(|()| table.step(0, step, values))
         })?;
@@ -232,8 +240,8 @@ impl Repl<'_> {
     fn load(&mut self, path: &Path) -> Result<String, Mishap> {
         let file = std::fs::File::open(path);
         let file = file.map_err(|error| Mishap::Refused(format!("cannot read {}: {error}", path.display())))?;
-        let (mut reader, mut row) =
-            (self.program.input_reader(Box::new(file), &path.display().to_string()), self.session.inputs());
+        let mut reader = self.program.input_reader(Box::new(file), &path.display().to_string());
+        let mut row = self.session.inputs();
         while reader.next_row(&mut row).map_err(|error| Mishap::Refused(error.to_string()))? {
             self.step(row.clone())?;
         }
@@ -246,7 +254,8 @@ impl Repl<'_> {
         if has_ending("qrz") {
             return Err(Mishap::Refused(format!("{} is the name of a program; try `inputs.jsonl`", path.display())));
         }
-        let (session, ports) = (&self.session, self.program.inputs());
+        let session = &self.session;
+        let ports = self.program.inputs();
         let rows: Vec<_> = session.steps.iter().map(|step| &step.inputs).chain(&session.failed).collect();
         let written = Destination::new(Some(path), load::files(self.program)).map_err(Error::from).and_then(|file| {
             if !has_ending("csv") {

@@ -5,7 +5,7 @@ use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::internal::{Interpreter, State, draw};
 use quartz_runtime::{Failure, Interrupt, Program, Role, Semantics, Value};
 
-/// How many reactions of a step are offered.
+/// How many reactions of a step are offered. More would not fit a screen.
 pub const MOST_REACTIONS: usize = 20;
 
 pub enum Setback {
@@ -62,7 +62,8 @@ impl Session {
 
     /// Takes a step with its first reaction. One that fails changes nothing.
     pub fn step(&mut self, mut inputs: Vec<Value>) -> Result<(), Setback> {
-        let (program, state) = (self.interpreter.program().clone(), self.state().clone());
+        let program = self.interpreter.program().clone();
+        let state = self.state().clone();
         let equations = &program.compiled().equations;
         for (value, input) in inputs.iter_mut().zip(equations.inputs.values()) {
             let variable = &equations.variables[input.variable];
@@ -99,7 +100,8 @@ impl Session {
     /// Takes another reaction for the last step, if it has that one.
     pub fn pick(&mut self, nth: usize) -> bool {
         let Some(step) = self.steps.last_mut().filter(|_| nth < self.reactions.0.len()) else { return false };
-        (step.picked, self.failed) = (nth, None);
+        step.picked = nth;
+        self.failed = None;
         true
     }
 

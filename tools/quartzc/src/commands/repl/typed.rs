@@ -2,7 +2,9 @@
 
 /// The words of a line. Brackets hold a word together, and so does `=`.
 fn words(line: &str) -> Vec<String> {
-    let (mut words, mut depth, mut is_new) = (Vec::<String>::new(), 0usize, true);
+    let mut words = Vec::<String>::new();
+    let mut depth = 0usize;
+    let mut is_new = true;
     for c in line.chars() {
         if depth == 0 && (c.is_whitespace() || c == ',' || c == ';') {
             is_new = true;

@@ -10,9 +10,10 @@ use quartz_compiler::program::Variable;
 use quartz_runtime::internal::State;
 use quartz_runtime::{Port, Role, Type, Value};
 
-/// How many characters of a source line are shown, and how many elements of an array.
-const WIDTH: usize = 100;
-const ELEMENTS: usize = 16;
+/// How many characters of a source line are shown, so that it fits a wide terminal.
+const MOST_COLUMNS: usize = 100;
+/// How many elements of an array or members of a set are shown, so that a step stays about one line.
+const MOST_ELEMENTS: usize = 16;
 
 fn value(ty: &Type, scalars: &[Value]) -> String {
     if ty.is_scalar() {
@@ -20,10 +21,10 @@ fn value(ty: &Type, scalars: &[Value]) -> String {
     }
     if let Some(members) = ty.members() {
         let present = members.zip(scalars).filter(|(_, is_present)| is_present.is_true());
-        return format!("{{{}}}", listed(present.map(|(member, _)| member.to_string()), ELEMENTS));
+        return format!("{{{}}}", listed(present.map(|(member, _)| member.to_string()), MOST_ELEMENTS));
     }
     let mut rest = scalars;
-    let parts = ty.parts().take(ELEMENTS).map(|part| {
+    let parts = ty.parts().take(MOST_ELEMENTS).map(|part| {
         let own;
         (own, rest) = rest.split_at(part.scalar_count());
         value(part, own)
@@ -52,19 +53,21 @@ pub fn control(compiled: &Compiled, state: &State, most: usize) -> String {
     let mut lines = BTreeMap::<Span, Vec<&Variable>>::new();
     for label in state.resting(&compiled.equations) {
         let line = sources.whole_line(label.span);
-        let is_long = (line.end - line.start) as usize > WIDTH;
+        let is_long = (line.end - line.start) as usize > MOST_COLUMNS;
         lines.entry(if is_long { Span { end: line.end, ..label.span } } else { line }).or_default().push(label);
     }
     if lines.is_empty() {
         return format!("  the module has {}\n", if state.step == 0 { "not started" } else { "terminated" });
     }
-    let (mut text, mut file) = (String::new(), 0);
+    let mut text = String::new();
+    let mut file = 0;
     for (&line, labels) in lines.iter().take(most) {
         if std::mem::replace(&mut file, sources.file(line).start()) != sources.file(line).start() {
             text += &format!("  in {}\n", sources.file(line).path().display());
         }
-        let (mut source, mut marks) = (String::new(), String::new());
-        for (at, c) in sources.text(line).char_indices().take(WIDTH) {
+        let mut source = String::new();
+        let mut marks = String::new();
+        for (at, c) in sources.text(line).char_indices().take(MOST_COLUMNS) {
             let is_marked =
                 labels.iter().any(|label| (label.span.start..label.span.end).contains(&(line.start + at as u32)));
             source.push(if c.is_control() { ' ' } else { c });
