@@ -13,7 +13,7 @@ pub struct Features {
     pub locals: bool,
     /// Variables hold numbers as well as Booleans.
     pub numbers: bool,
-    /// There are `assert` and `assume` statements.
+    /// Some actions are `assert` statements.
     pub assertions: bool,
     /// `choose` and the asynchronous parallel statements.
     pub choices: bool,
