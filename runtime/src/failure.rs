@@ -48,7 +48,9 @@ impl FailureKind {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Failure {
+    /// A step that fails in several ways has the first of conflict, undefined, range and assertion.
     pub kind: FailureKind,
+    /// Counted from 0, so it is also how many steps have succeeded.
     pub step: u64,
     /// For [`FailureKind::Undefined`]: the step's values, as far as they are known.
     pub values: Option<Vec<Value>>,
@@ -99,7 +101,8 @@ impl Failure {
         state: &State,
         explain: Explain,
     ) -> Box<Failure> {
-        let (program, mut inputs) = (interpreter.program(), interpreter.program().default_inputs());
+        let program = interpreter.program();
+        let mut inputs = program.default_inputs();
         for &id in &program.compiled().schedule.order {
             if let Op::Input(input) = program.compiled().equations.graph[id].op {
                 inputs[input.index()].clone_from(&interpreter.values()[id]);

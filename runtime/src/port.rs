@@ -8,8 +8,11 @@ use quartz_compiler::program::Role;
 /// A row of values is flat: the scalars of the ports in order, each port's in the order of [`Type::each_scalar`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Port {
+    /// The key of its value in JSON, and what its columns in CSV start with.
     pub name: String,
+    /// The type of the whole variable, which says how many scalars it takes in a row.
     pub ty: Type,
+    /// Only inputs and choices have a place in a row of inputs.
     pub role: Role,
     /// Whether it takes its default in a step that gives it no value.
     pub event: bool,

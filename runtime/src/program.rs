@@ -18,8 +18,15 @@ use crate::Port;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum LoadError {
+    /// The file that was named cannot be read, so nothing was compiled.
     #[error("cannot read {path}: {source}")]
-    Unreadable { path: String, source: io::Error },
+    Unreadable {
+        /// As it was given, for the message.
+        path: String,
+        /// What the operating system said.
+        source: io::Error,
+    },
+    /// The compiler has found errors in it, or in a module that it calls.
     #[error(transparent)]
     Refused(#[from] Refusal),
 }
@@ -87,7 +94,8 @@ impl Program {
             role: Role::Choice,
             event: true,
         });
-        let (inputs, shown) = (undriven.map(port).chain(choices).collect(), equations.shown.iter().map(port).collect());
+        let inputs = undriven.map(port).chain(choices).collect();
+        let shown = equations.shown.iter().map(port).collect();
         Program(Arc::new(Inner { compiled, inputs, shown, assumptions: OnceLock::new() }))
     }
 

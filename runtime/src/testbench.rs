@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// More changes of the inputs than this make a file that no compiler would get through.
-const MOST_SCALARS: usize = 20_000_000;
+const MOST_RECORDED_SCALARS: usize = 20_000_000;
 
 /// Why there is no testbench.
 #[derive(Debug, thiserror::Error)]
@@ -60,7 +60,7 @@ impl Recording {
             self.previous = row.to_vec();
         }
         self.testbench.push(row, steps);
-        if self.scalars > MOST_SCALARS { Err(RecordError::TooLong) } else { Ok(()) }
+        if self.scalars > MOST_RECORDED_SCALARS { Err(RecordError::TooLong) } else { Ok(()) }
     }
 
     fn unless_interrupted(self, outcome: Outcome) -> Result<Recording, RecordError> {

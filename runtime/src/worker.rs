@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crate::Interrupt;
 
 /// How often the supervisor looks at the clock and the interrupt. It is too short for a person to notice.
-const TICK: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// clingo recurses over the terms of a rule, and a long sum is one term. Only what is used is ever touched.
 const STACK_BYTES: usize = 64 << 20;
 
@@ -39,7 +39,7 @@ pub fn supervised<T: Send + 'static>(
     let start = Instant::now();
     let mut interrupted_at = None;
     loop {
-        match receiver.recv_timeout(TICK) {
+        match receiver.recv_timeout(POLL_INTERVAL) {
             Ok(result) => return Some(result),
             Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(worker.join().err()?),
             Err(RecvTimeoutError::Timeout) => tick(),

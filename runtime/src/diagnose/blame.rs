@@ -32,7 +32,7 @@ pub enum Culprit {
 
 /// The two ways in which a statement can end in a step.
 #[derive(Clone, Copy, PartialEq)]
-enum Ending {
+enum Exit {
     Instant,
     Terminates,
 }
@@ -62,7 +62,8 @@ fn parts(stmt: &Stmt) -> Vec<StmtId> {
 
 impl<'a> Blame<'a> {
     pub fn new(interpreter: &'a Interpreter, state: &State, inputs: &[Value]) -> Self {
-        let (compiled, solved) = (interpreter.program().compiled(), interpreter.values());
+        let compiled = interpreter.program().compiled();
+        let solved = interpreter.values();
         let Compiled { program, equations, .. } = compiled;
         let mut graph = program.graph.clone();
         let control = control(program, &mut graph);
@@ -117,7 +118,8 @@ impl<'a> Blame<'a> {
     /// Evaluates the program's expressions, and marks those that wait for one cell.
     fn evaluate(&mut self, awaited: Cell) {
         for id in self.graph.ids() {
-            let (node, place) = (self.graph[id], self.place(id));
+            let node = self.graph[id];
+            let place = self.place(id);
             let [a, b, c] = node.args.map(|arg| &self.values[arg]);
             let default = Value::default_of(node.sort);
             let is_awaited = place == Some((awaited.0, Some(awaited.1)));
@@ -175,7 +177,8 @@ impl<'a> Blame<'a> {
         let mut entered = true;
         loop {
             let parent = self.parents[stmt]?;
-            let (resumed, ends) = (self.values[self.control[stmt].inside].is_true(), self.control[stmt].terminates);
+            let resumed = self.values[self.control[stmt].inside].is_true();
+            let ends = self.control[stmt].terminates;
             let found = match self.compiled.program.statements[parent] {
                 Stmt::If { condition, then, .. } if entered => {
                     entered = self.values[condition.value] != Value::Bool(stmt != then);
@@ -184,7 +187,7 @@ impl<'a> Blame<'a> {
                 Stmt::Sequence(ref parts) if entered => {
                     let mut found = None;
                     for &part in parts.iter().rev().skip_while(|&&part| part != stmt).skip(1) {
-                        found = self.within(part, Ending::Terminates).or_else(|| self.within(part, Ending::Instant));
+                        found = self.within(part, Exit::Terminates).or_else(|| self.within(part, Exit::Instant));
                         entered = !self.values[self.control[part].instant].is_false();
                         if found.is_some() || !entered {
                             break;
@@ -193,7 +196,7 @@ impl<'a> Blame<'a> {
                     found
                 }
                 Stmt::Loop { condition, .. } if entered && !self.values[ends].is_false() => {
-                    self.within(stmt, Ending::Terminates).or(self.blamed(condition, Culprit::Condition))
+                    self.within(stmt, Exit::Terminates).or(self.blamed(condition, Culprit::Condition))
                 }
                 Stmt::Abort { condition, weak: false, immediate, .. } if resumed || immediate && entered => {
                     self.blamed(condition, Culprit::Abortion)
@@ -202,7 +205,7 @@ impl<'a> Blame<'a> {
                     self.blamed(condition, Culprit::Suspension)
                 }
                 Stmt::During { body, action } if stmt == action => {
-                    let found = self.within(body, Ending::Terminates).filter(|_| entered);
+                    let found = self.within(body, Exit::Terminates).filter(|_| entered);
                     entered = false;
                     found
                 }
@@ -216,13 +219,14 @@ impl<'a> Blame<'a> {
     }
 
     /// The condition on which it hangs whether a statement ends.
-    fn within(&self, mut stmt: StmtId, mut ending: Ending) -> Option<Culprit> {
-        let hangs = |stmt: StmtId, ending| {
+    fn within(&self, mut stmt: StmtId, mut exit: Exit) -> Option<Culprit> {
+        let hangs = |stmt: StmtId, exit| {
             let Control { instant, terminates, .. } = self.control[stmt];
-            self.waits[if ending == Ending::Instant { instant } else { terminates }]
+            self.waits[if exit == Exit::Instant { instant } else { terminates }]
         };
-        while hangs(stmt, ending) {
-            let (whole, started) = (&self.compiled.program.statements[stmt], ending == Ending::Instant);
+        while hangs(stmt, exit) {
+            let whole = &self.compiled.program.statements[stmt];
+            let started = exit == Exit::Instant;
             let mut parts = parts(whole);
             let found = match *whole {
                 Stmt::If { condition, .. } if started => {
@@ -246,9 +250,8 @@ impl<'a> Blame<'a> {
             }
             // What follows the part in which control rests is started in this step.
             let resumed = parts.iter().position(|&part| self.values[self.control[part].inside].is_true()).unwrap_or(0);
-            let next =
-                |ending, from| parts[from..].iter().find(|&&part| hangs(part, ending)).map(|&part| (part, ending));
-            (stmt, ending) = next(ending, 0).or_else(|| next(Ending::Instant, resumed))?;
+            let next = |exit, from| parts[from..].iter().find(|&&part| hangs(part, exit)).map(|&part| (part, exit));
+            (stmt, exit) = next(exit, 0).or_else(|| next(Exit::Instant, resumed))?;
         }
         None
     }

@@ -11,7 +11,7 @@ use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::{Op, SignalId};
 
 /// How many edges the search for a shorter cycle may follow. It is quadratic at worst.
-const EFFORT: usize = 50_000_000;
+const MOST_FOLLOWED_EDGES: usize = 50_000_000;
 const NONE: usize = usize::MAX;
 
 pub struct Cycle {
@@ -33,7 +33,7 @@ struct Search<'a> {
     removed: Arena<NodeId, bool>,
     /// The start of the last search that reached a node, and the signal before the node in that search.
     reached: Arena<NodeId, Option<(SignalId, SignalId)>>,
-    effort: usize,
+    followed_edges: usize,
 }
 
 pub fn shortest(equations: &Equations, influence: Influence) -> Option<Cycle> {
@@ -53,7 +53,9 @@ pub fn shortest(equations: &Equations, influence: Influence) -> Option<Cycle> {
 
     // A knot comes after those that it waits for, so of two equal cycles the one nearer the cause is found first.
     let order = components(graph, unknown(), |id, position| awaited[id].get(position).copied());
-    let (mut knot_of, mut waiting, mut degrees) = (graph.table(NONE), graph.table(Vec::new()), graph.table([0; 2]));
+    let mut knot_of = graph.table(NONE);
+    let mut waiting = graph.table(Vec::new());
+    let mut degrees = graph.table([0; 2]);
     let mut knots = Vec::new();
     for (number, nodes) in order.cycles.iter().map(|cycle| &order.order[cycle.clone()]).enumerate() {
         nodes.iter().for_each(|&id| knot_of[id] = number);
@@ -67,14 +69,16 @@ pub fn shortest(equations: &Equations, influence: Influence) -> Option<Cycle> {
         knots.push(signals);
     }
 
-    let (removed, reached) = (graph.table(false), graph.table(None));
-    let mut search = Search { equations, awaited, waiting, degrees, removed, reached, effort: 0 };
-    let (mut best, mut is_shortest) = (None::<Vec<SignalId>>, true);
+    let removed = graph.table(false);
+    let reached = graph.table(None);
+    let mut search = Search { equations, awaited, waiting, degrees, removed, reached, followed_edges: 0 };
+    let mut best = None::<Vec<SignalId>>;
+    let mut is_shortest = true;
     for &start in knots.iter().flatten() {
         let length = best.as_ref().map_or(usize::MAX, Vec::len);
         if length > 1 && !search.removed[equations.signals[start].node] {
             // Past the limit, only the very short cycles are still looked for.
-            let longest = if search.effort > EFFORT { (length - 1).min(1) } else { length - 1 };
+            let longest = if search.followed_edges > MOST_FOLLOWED_EDGES { (length - 1).min(1) } else { length - 1 };
             is_shortest &= longest == length - 1;
             best = search.through(start, longest).or(best);
             search.remove(equations.signals[start].node);
@@ -90,11 +94,12 @@ impl Search<'_> {
     /// A shortest cycle through `start` of at most `longest` signals, breadth first.
     fn through(&mut self, start: SignalId, longest: usize) -> Option<Vec<SignalId>> {
         let Equations { graph, signals, .. } = self.equations;
-        let (mut queue, mut pending) = (VecDeque::from([(start, 1)]), Vec::new());
+        let mut queue = VecDeque::from([(start, 1)]);
+        let mut pending = Vec::new();
         while let Some((from, length)) = queue.pop_front().filter(|&(_, length)| length <= longest) {
             pending.extend(self.awaited[signals[from].node].iter().rev());
             while let Some(id) = pending.pop() {
-                self.effort += 1;
+                self.followed_edges += 1;
                 if id == signals[start].node {
                     let before = |&at: &SignalId| self.reached[signals[at].node].filter(|_| at != start).map(|it| it.1);
                     let mut cycle: Vec<_> = std::iter::successors(Some(from), before).collect();
@@ -115,16 +120,13 @@ impl Search<'_> {
 
     /// Takes out a node and all that then leads nowhere or comes from nowhere, so that a ring costs one search.
     fn remove(&mut self, id: NodeId) {
-        let mut pending = vec![id];
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut self.removed[id], true) {
-                for (side, neighbours) in [&self.waiting[id], &self.awaited[id]].into_iter().enumerate() {
-                    for &neighbour in neighbours {
-                        self.degrees[neighbour][side] -= 1;
-                        pending.extend((self.degrees[neighbour][side] == 0).then_some(neighbour));
-                    }
+        self.removed = reachable(std::mem::take(&mut self.removed), [id], |id, pending| {
+            for (side, neighbours) in [&self.waiting[id], &self.awaited[id]].into_iter().enumerate() {
+                for &neighbour in neighbours {
+                    self.degrees[neighbour][side] -= 1;
+                    pending.extend((self.degrees[neighbour][side] == 0).then_some(neighbour));
                 }
             }
-        }
+        });
     }
 }

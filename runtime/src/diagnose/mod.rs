@@ -20,6 +20,12 @@ use crate::engine::interpreter::Interpreter;
 use crate::engine::state::State;
 use crate::{Failure, FailureKind};
 
+/// How many statements are pointed at for one value of a conflict. Any of many delayed writes may have been the one,
+/// and all would bury the other value.
+const MOST_MARKED_ORIGINS: usize = 3;
+/// How many failing operations are compared to find the first. Each comparison walks the whole graph.
+const MOST_COMPARED_FAULTS: usize = 64;
+
 /// A solved step.
 #[derive(Clone, Copy)]
 struct Solved<'a> {
@@ -75,7 +81,8 @@ impl<'a> Solved<'a> {
                 true => format!("{verb} {value} a step earlier"),
                 false => format!("writes {value}"),
             };
-            error = spans.into_iter().take(3).fold(error, |error, span| remark_on(error, span, &remark));
+            error =
+                spans.into_iter().take(MOST_MARKED_ORIGINS).fold(error, |error, span| remark_on(error, span, &remark));
         }
         Some(error.help("a variable has one value in a step: make the conditions of these writes exclude each other"))
     }
@@ -97,7 +104,8 @@ impl<'a> Solved<'a> {
 
 /// Conflicts come first, then undefined values, then range failures, then assertions.
 pub fn failure(interpreter: &Interpreter, state: &State) -> Option<Box<Failure>> {
-    let (solved, program) = (Solved::of(interpreter), interpreter.program());
+    let solved = Solved::of(interpreter);
+    let program = interpreter.program();
     let Solved { equations, values } = solved;
     let fail = |kind, diagnostic| Failure::new(program, kind, state.step, diagnostic);
 
@@ -131,7 +139,8 @@ pub fn failure(interpreter: &Interpreter, state: &State) -> Option<Box<Failure>>
     }
     if !ranges.is_empty() {
         let (fault, node) = first_cause(interpreter, ranges.iter().map(|&(_, cause)| cause).collect());
-        let ([_, a, b], fault) = (equations.graph[node].args, &equations.faults[fault]);
+        let [_, a, b] = equations.graph[node].args;
+        let fault = &equations.faults[fault];
         let span = ranges.iter().find(|&&(_, (_, other))| other == node).map_or(fault.span, |&(span, _)| span);
         let error = Diagnostic::new(fault.kind.describe(&values[a], &values[b])).at(fault.span, "here");
         let error = if span.start <= fault.span.start && fault.span.end <= span.end {
@@ -172,7 +181,7 @@ fn first_cause(interpreter: &Interpreter, causes: Vec<(FaultId, NodeId)>) -> (Fa
         let cone = graph.cone([node]);
         compiled.equations.signals.values().filter(|signal| cone[signal.node]).map(|signal| position[signal.node]).max()
     };
-    causes.iter().copied().take(64).min_by_key(|&(_, node)| signals_before(node)).unwrap_or(causes[0])
+    causes.iter().copied().take(MOST_COMPARED_FAULTS).min_by_key(|&(_, node)| signals_before(node)).unwrap_or(causes[0])
 }
 
 /// The conflict among the delayed writes of a solved step, which fails step `next`.

@@ -19,11 +19,19 @@ use quartz_compiler::base::diagnostic::listed;
 
 pub const HEADLINE: &str = "a variable has no value";
 
-/// A cycle is drawn whole if it passes through at most so many statements. Of a longer one the start is drawn.
-const WHOLE: usize = 6;
-const START: usize = 3;
-/// How many nodes may be visited to find the statements of a long cycle.
-const EFFORT: usize = 5_000_000;
+/// A cycle is drawn whole if it passes through at most so many statements. Each takes a few lines, and the message
+/// should fit a screen.
+const MOST_LINKS_DRAWN_WHOLE: usize = 6;
+/// Of a longer cycle, only so many links are drawn and named from its start. They show where it is, and more would not
+/// show all.
+const LINKS_OF_LONG_CYCLE: usize = 3;
+/// How many nodes may be visited to find the statements of a long cycle. Each link takes a search, which is quadratic
+/// in all.
+const MOST_VISITED_NODES: usize = 5_000_000;
+/// The first line names the signals of a cycle of up to so many, and counts those of a longer one, to stay a line.
+const MOST_SIGNALS_IN_HEADLINE: usize = 3;
+/// How many other cycles a note names before it counts the rest, so that it stays a line.
+const MOST_NAMED_OTHER_CYCLES: usize = 3;
 
 /// One signal waits for the next, in one of its writes.
 struct Link<'a> {
@@ -47,13 +55,15 @@ pub fn explain(interpreter: &Interpreter, state: &State, inputs: &[Value]) -> Di
     let name = |&id: &SignalId| format!("`{}`", solved.name(equations.signals[id].scalar));
     let through = match signals.len() {
         1 => String::new(),
-        2..=3 => format!(" through {}", signals[1..].iter().map(name).collect::<Vec<_>>().join(" and ")),
+        2..=MOST_SIGNALS_IN_HEADLINE => {
+            format!(" through {}", signals[1..].iter().map(name).collect::<Vec<_>>().join(" and "))
+        }
         length => format!(" through {}", counted(length - 1, "other")),
     };
     let mut error = Diagnostic::new(format!("{} has no value: it waits for itself{through}", name(&signals[0])));
 
     let mut links = links(solved, influence, &signals);
-    links.truncate(if links.len() > WHOLE { START } else { WHOLE });
+    links.truncate(if links.len() > MOST_LINKS_DRAWN_WHOLE { LINKS_OF_LONG_CYCLE } else { MOST_LINKS_DRAWN_WHOLE });
     let mut blame = Blame::new(interpreter, state, inputs);
     let mut preemption = None;
     for (&span, link) in &links {
@@ -68,8 +78,8 @@ pub fn explain(interpreter: &Interpreter, state: &State, inputs: &[Value]) -> Di
 
     if signals.len() > 1 {
         let mut chain: Vec<_> = signals.iter().chain(&signals[..1]).map(name).collect();
-        if chain.len() > WHOLE + 1 {
-            chain.splice(3..chain.len() - 2, ["…".to_string()]);
+        if chain.len() > MOST_LINKS_DRAWN_WHOLE + 1 {
+            chain.splice(LINKS_OF_LONG_CYCLE..chain.len() - 2, ["…".to_string()]);
         }
         error = error.note(format!("each waits for the next: {}", chain.join(" → ")));
     }
@@ -88,20 +98,25 @@ pub fn explain(interpreter: &Interpreter, state: &State, inputs: &[Value]) -> Di
     match &others[..] {
         [] => error,
         [other] => error.note(format!("there is another cycle, through {}", name(other))),
-        _ => error.note(format!("there are other cycles, through {}", listed(others.iter().map(name), 3))),
+        _ => error.note(format!(
+            "there are other cycles, through {}",
+            listed(others.iter().map(name), MOST_NAMED_OTHER_CYCLES)
+        )),
     }
 }
 
 /// The links of a cycle by the statement that writes. Loops and calls make one statement serve many links.
 fn links<'a>(solved: Solved<'a>, influence: Influence, cycle: &[SignalId]) -> IndexMap<Span, Link<'a>> {
-    let (mut links, mut effort) = (IndexMap::<Span, Link>::new(), 0);
+    let mut links = IndexMap::<Span, Link>::new();
+    let mut visited = 0;
     for (at, &id) in cycle.iter().enumerate() {
-        let [signal, awaited] = [id, cycle[(at + 1) % cycle.len()]].map(|id| &solved.equations.signals[id]);
+        let signal = &solved.equations.signals[id];
+        let awaited = &solved.equations.signals[cycle[(at + 1) % cycle.len()]];
         // Guards share their nodes, so halving the writes costs far less than trying each.
         let mut writes = &signal.writes[..];
         let mut reaches = |writes: &[_]| {
             let cone = influence.cone(influence.equation(writes, signal.default));
-            effort += cone.len();
+            visited += cone.len();
             cone.contains_key(&awaited.node)
         };
         while writes.len() > 1 {
@@ -116,9 +131,9 @@ fn links<'a>(solved: Solved<'a>, influence: Influence, cycle: &[SignalId]) -> In
             let on_absence = cone.get(&awaited.node) == Some(&Polarity::Negative);
             let link = Link { signal, awaited, number: at + 1, in_guard, on_absence, repeats: 0 };
             links.entry(span).and_modify(|first| first.repeats += 1).or_insert(link);
-            effort += cone.len();
+            visited += cone.len();
         }
-        if effort > EFFORT {
+        if visited > MOST_VISITED_NODES {
             break;
         }
     }
@@ -133,7 +148,8 @@ fn draw(
     culprit: Option<Culprit>,
     numbered: bool,
 ) -> Diagnostic {
-    let [name, awaited] = [link.signal, link.awaited].map(|signal| solved.name(signal.scalar));
+    let name = solved.name(link.signal.scalar);
+    let awaited = solved.name(link.awaited.scalar);
     let (span, place) = match culprit {
         Some(Culprit::Condition(span)) => (span, "in this condition"),
         Some(Culprit::Abortion(span)) => (span, "in the condition of this abortion"),

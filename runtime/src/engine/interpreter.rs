@@ -17,6 +17,8 @@ use crate::{Failure, Program, diagnose};
 
 const NONE: u32 = u32::MAX;
 
+/// Solves one step at a time, and keeps the value of each node until the next. The [`State`] is the caller's, so a
+/// search can go back to any.
 #[derive(Clone)]
 pub struct Interpreter {
     program: Program,
@@ -55,14 +57,17 @@ impl Logic for Truths<'_> {
 }
 
 impl Interpreter {
+    /// Indexes the program's cycles, once for all steps. Until a step is solved, only the constants have values.
     pub fn new(program: &Program) -> Interpreter {
-        let (equations, schedule) = (&program.compiled().equations, &program.compiled().schedule);
+        let equations = &program.compiled().equations;
+        let schedule = &program.compiled().schedule;
         let graph = &equations.graph;
         let mut cycle_of = graph.table(NONE);
         for (number, cycle) in schedule.cycles.iter().enumerate() {
             schedule.order[cycle.clone()].iter().for_each(|&id| cycle_of[id] = number as u32);
         }
-        let (mut edges, mut starts) = (Vec::new(), vec![0u32; graph.node_count() + 1]);
+        let mut edges = Vec::new();
+        let mut starts = vec![0u32; graph.node_count() + 1];
         schedule.cyclic_nodes().for_each(|user| {
             for on in equations.dependencies(user).filter(|&on| cycle_of[on] == cycle_of[user]) {
                 starts[on.index()] += 1;
@@ -92,6 +97,7 @@ impl Interpreter {
         }
     }
 
+    /// The program whose node ids [`Interpreter::values`] goes by.
     pub fn program(&self) -> &Program {
         &self.program
     }
@@ -142,7 +148,8 @@ impl Interpreter {
         if self.values[id].is_known() {
             return;
         }
-        let (value, positive) = (step.evaluate(&self.values, id), self.positive_loop[id]);
+        let value = step.evaluate(&self.values, id);
+        let positive = self.positive_loop[id];
         if positive != NONE && !self.is_stale.replace(positive as usize, true) {
             self.stale.push(positive);
         }
@@ -165,13 +172,8 @@ impl Interpreter {
                     .map(|on| if positive_loop[on] == positive { possible[on] } else { !values[on].is_false() })
             };
             let is_new = !values[id].is_known() && !possible[id];
-            if is_new
-                && [0, 1]
-                    .into_iter()
-                    .filter_map(could)
-                    .reduce(|a, b| if equations.graph[id].op == Op::Or { a || b } else { a && b })
-                    == Some(true)
-            {
+            let combine = |a, b| if equations.graph[id].op == Op::Or { a || b } else { a && b };
+            if is_new && [0, 1].into_iter().filter_map(could).reduce(combine) == Some(true) {
                 possible[id] = true;
                 for &user in &users[starts[id.index()] as usize..starts[id.index() + 1] as usize] {
                     // A rule reaches its signal through a `Write` if the signal can also be written `false`.
@@ -217,7 +219,8 @@ impl Interpreter {
 
     /// Moves the state past the step that was last solved.
     pub fn advance(&self, state: &mut State) {
-        let (equations, values) = (&self.program.compiled().equations, &self.values);
+        let equations = &self.program.compiled().equations;
+        let values = &self.values;
         for (id, memory) in equations.memories.iter() {
             if values[memory.clear].is_true() {
                 state.memories[id].fill(Value::default_of(equations.variables[memory.variable].ty.sort()));

@@ -14,8 +14,13 @@ use crate::engine::state::State;
 use crate::engine::{Engine, EngineError, is_verifying};
 use crate::{Failure, FailureKind, Interrupt, Program};
 
-/// About what generating code costs at least, and for each node of the equations.
-const GENERATION: (Duration, Duration) = (Duration::from_millis(1), Duration::from_nanos(1500));
+/// About what generating code takes at the least. [`Engine::Auto`] interprets for as long as generating would take.
+const LEAST_GENERATION_TIME: Duration = Duration::from_millis(1);
+/// About what each node of the equations adds to that.
+const GENERATION_TIME_PER_NODE: Duration = Duration::from_nanos(1500);
+/// A batch of skipped steps that takes less is doubled. An interrupt waits for one batch, which a person should not
+/// notice.
+const LONGEST_DOUBLED_BATCH: Duration = Duration::from_millis(10);
 
 /// A run of a program under the Fitting or the well-founded semantics.
 ///
@@ -37,14 +42,17 @@ pub struct Simulator {
 }
 
 impl Simulator {
+    /// Stands before step 0, with the seed 0. Only [`Engine::Native`] can be refused: [`Engine::Auto`] goes on
+    /// interpreting if it gets no machine code.
     pub fn new(program: &Program, engine: Engine) -> Result<Simulator, EngineError> {
-        let (state, nodes) = (State::initial(&program.compiled().equations), program.compiled().schedule.order.len());
+        let state = State::initial(&program.compiled().equations);
+        let nodes = program.compiled().schedule.order.len();
         Ok(Simulator {
             native: (engine == Engine::Native).then(|| Native::new(program, &state)).transpose()?,
             sos: (engine == Engine::Sos).then(|| Sos::new(program)),
             interpreter: Interpreter::new(program),
             state,
-            patience: (engine == Engine::Auto).then(|| GENERATION.0 + GENERATION.1 * nodes as u32),
+            patience: (engine == Engine::Auto).then(|| LEAST_GENERATION_TIME + GENERATION_TIME_PER_NODE * nodes as u32),
             idle: None,
             seed: 0,
             inputs: program.default_inputs(),
@@ -97,7 +105,8 @@ impl Simulator {
         until_end: bool,
         interrupt: &Interrupt,
     ) -> Result<(), Box<Failure>> {
-        let (goal, draws) = (self.state.step.saturating_add(steps), inputs.iter().any(|input| !input.is_known()));
+        let goal = self.state.step.saturating_add(steps);
+        let draws = inputs.iter().any(|input| !input.is_known());
         // Batches grow until one takes a noticeable time, so an interrupt is seen soon whatever a step costs.
         let mut batch = 1u64;
         while self.state.step < goal && !interrupt.is_raised() {
@@ -107,8 +116,9 @@ impl Simulator {
             if until_end && self.ended {
                 break;
             }
-            batch = batch
-                .saturating_mul(1 + u64::from(start.is_some_and(|start| start.elapsed() < Duration::from_millis(10))));
+            if start.is_some_and(|start| start.elapsed() < LONGEST_DOUBLED_BATCH) {
+                batch = batch.saturating_mul(2);
+            }
         }
         Ok(())
     }
@@ -129,7 +139,8 @@ impl Simulator {
     /// Starts a new run under [`Engine::Auto`], and keeps the machine code for it.
     pub(crate) fn reset(&mut self) {
         self.idle = self.native.take().or(self.idle.take());
-        (self.state, self.ended) = (State::initial(&self.interpreter.program().compiled().equations), false);
+        self.state = State::initial(&self.interpreter.program().compiled().equations);
+        self.ended = false;
         self.shown.clear();
     }
 
@@ -142,7 +153,8 @@ impl Simulator {
     }
 
     fn take(&mut self, inputs: &[Value]) -> Result<(), Box<Failure>> {
-        let (program, step) = (self.interpreter.program(), self.state.step);
+        let program = self.interpreter.program();
+        let step = self.state.step;
         let equations = &program.compiled().equations;
         let refuse = |message| Err(Failure::new(program, FailureKind::Input, step, Diagnostic::new(message)));
         if inputs.len() != self.inputs.len() {
@@ -175,7 +187,8 @@ impl Simulator {
                 Some(native) => {
                     let progress =
                         native.run(&self.inputs, goal - self.state.step, until_end, &mut self.state, &mut self.shown);
-                    (self.state.step, self.ended) = (self.state.step + progress.steps, progress.ended);
+                    self.state.step += progress.steps;
+                    self.ended = progress.ended;
                     if progress.alarm {
                         // Machine code only notices that something is wrong; the interpreter says what.
                         native.show(&mut self.shown);
@@ -193,7 +206,8 @@ impl Simulator {
 
     fn interpret_patiently(&mut self) -> Result<(), Box<Failure>> {
         if self.patience == Some(Duration::ZERO) {
-            (self.patience, self.native) = (None, Native::new(self.interpreter.program(), &self.state).ok());
+            self.patience = None;
+            self.native = Native::new(self.interpreter.program(), &self.state).ok();
             return Ok(());
         }
         let start = self.patience.map(|_| Instant::now());
@@ -209,7 +223,8 @@ impl Simulator {
             // The equations are kept in step only to word a failure as the other engines do.
             let step = sos.step(&self.inputs).map_err(|own| reworded(own, self.interpreter.failure(&self.state)))?;
             self.interpreter.advance(&mut self.state);
-            (self.shown, self.ended) = (step.shown, step.ended);
+            self.shown = step.shown;
+            self.ended = step.ended;
             return Ok(());
         }
         if let Some(failure) = self.interpreter.failure(&self.state) {

@@ -11,17 +11,21 @@ use quartz_compiler::program::{Role, Variable};
 
 use crate::Failure;
 
+/// All that a step depends on beside its inputs.
 #[derive(Clone, Debug)]
 pub struct State {
     /// The number of the step to come.
     pub step: u64,
+    /// The labels, and the scalars that are remembered or written with a delay.
     pub registers: Arena<RegisterId, Value>,
+    /// The elements of each array that is not split into registers.
     pub memories: Arena<MemoryId, Vec<Value>>,
     /// Two delayed writes that differ, which fail the step to come.
     pub conflict: Option<Box<Failure>>,
 }
 
 impl State {
+    /// Before step 0, where everything has the default of its type.
     pub fn initial(equations: &Equations) -> State {
         let arrays = equations.memories.values().map(|memory| &equations.variables[memory.variable]);
         State {

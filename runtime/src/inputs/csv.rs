@@ -13,8 +13,8 @@ use super::scalar::{self, Notation};
 use super::{Flaw, Layout, Lines, Row, json};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
-/// How many lines may stand above the header.
-const LONGEST_TITLE: usize = 20;
+/// How many lines may stand above the header. A title has a few, and a file without a header is not read to its end.
+const MOST_TITLE_LINES: usize = 20;
 
 enum Column {
     Input { name: String, offset: usize, ty: Type },
@@ -45,7 +45,7 @@ impl Rows {
         // The line with the most known names is taken for the intended header.
         let mut best: Option<(usize, Flaw)> = None;
         let mut cells = Vec::new();
-        for _ in 0..=LONGEST_TITLE {
+        for _ in 0..=MOST_TITLE_LINES {
             let text = lines.text();
             let count = |separator: &u8| text.bytes().filter(|byte| byte == separator).count();
             let separator = SEPARATORS.into_iter().rev().max_by_key(count).unwrap_or(b',');
@@ -63,15 +63,14 @@ impl Rows {
                         // With one column, a comma in a row can only be a decimal mark.
                         let separator = if count(&separator) == 0 { b';' } else { separator };
                         lines.has_tabbed_cells = separator == b'\t';
-                        let (is_sparse, empty_row, is_numbered, stray_row) = Default::default();
                         return Ok(Some(Rows {
                             separator,
                             columns,
                             cells,
-                            is_sparse,
-                            empty_row,
-                            is_numbered,
-                            stray_row,
+                            is_sparse: false,
+                            empty_row: None,
+                            is_numbered: false,
+                            stray_row: None,
                         }));
                     }
                     Err(flaw) => {
@@ -202,7 +201,9 @@ fn columns(text: &str, cells: &[Range<usize>], layout: &Layout) -> Result<Vec<Co
 /// Finds the content of each cell, without quotes and white space. A separator inside `[…]` does not count.
 fn split(text: &str, separator: u8, cells: &mut Vec<Range<usize>>) -> Result<(), Flaw> {
     cells.clear();
-    let (mut start, mut depth, mut quote) = (0, 0usize, None);
+    let mut start = 0;
+    let mut depth = 0usize;
+    let mut quote = None;
     for (at, byte) in text.bytes().enumerate() {
         match byte {
             b'"' => quote = quote.xor(Some(at)),

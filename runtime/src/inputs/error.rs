@@ -5,9 +5,12 @@ use std::ops::Range;
 
 use super::lines::Lines;
 
-/// How many characters of a line are shown before the place, and in all.
-const BEFORE: usize = 60;
-const WINDOW: usize = 120;
+/// How many characters of a long line are shown before the place, which puts it in the middle.
+const CHARACTERS_BEFORE_PLACE: usize = 60;
+/// How many characters of a line are shown. A row can have megabytes, and a wide terminal has about so many columns.
+const MOST_SHOWN_CHARACTERS: usize = 120;
+/// How many characters of a name or a value a message quotes, so that it stays a line.
+const MOST_QUOTED_CHARACTERS: usize = 40;
 
 /// The refusal of an inputs file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,7 +19,9 @@ pub struct InputError {
     pub line: usize,
     /// In characters, counted from 1.
     pub column: usize,
+    /// What is wrong, in one line and without the place.
     pub message: String,
+    /// What to write instead, where that can be told.
     pub help: Option<String>,
     excerpt: Box<Excerpt>,
 }
@@ -36,11 +41,12 @@ impl InputError {
         // This is drawn as ariadne draws, which needs all the lines before the one that it shows.
         let Excerpt { path, text, marked } = &*self.excerpt;
         let (red, plain) = if colour { ("\x1b[31m", "\x1b[0m") } else { ("", "") };
-        let (line, column) = (self.line, self.column);
+        let InputError { line, column, .. } = self;
         let margin = " ".repeat(line.to_string().len() + 2);
         let mut drawn = format!("{red}Error:{plain} {}\n{margin}╭─[ {path}:{line}:{column} ]\n", self.message);
         if !text.trim().is_empty() {
-            let (indent, underline) = (" ".repeat(marked.start), "^".repeat(marked.len()));
+            let indent = " ".repeat(marked.start);
+            let underline = "^".repeat(marked.len());
             drawn += &format!("{margin}│\n {line} │ {}\n{margin}│ {indent}{red}{underline}{plain}\n", text.trim_end());
         }
         drawn.extend(self.help.iter().map(|help| format!("{margin}│\n{margin}│ Help: {help}\n")));
@@ -91,8 +97,8 @@ impl Flaw {
         let line_start = record[..start].rfind('\n').map_or(0, |at| at + 1);
         let line = record[line_start..].lines().next().unwrap_or("");
         let before = record[line_start..start].chars().count();
-        let skipped = if before < WINDOW { 0 } else { before - BEFORE };
-        let text: String = line.chars().skip(skipped).take(WINDOW).map(printable).collect();
+        let skipped = if before < MOST_SHOWN_CHARACTERS { 0 } else { before - CHARACTERS_BEFORE_PLACE };
+        let text: String = line.chars().skip(skipped).take(MOST_SHOWN_CHARACTERS).map(printable).collect();
         let length = record.get(start..self.bytes.end).map_or(0, |marked| marked.chars().count());
         let from = before - skipped;
         let marked = from..(from + length).min(text.chars().count()).max(from + 1);
@@ -113,6 +119,6 @@ fn printable(c: char) -> char {
 /// The user's text for a message: in backticks, on one line and cut short.
 pub(super) fn quoted(text: &str) -> String {
     let mut chars = text.chars().map(printable);
-    let head: String = chars.by_ref().take(40).collect();
+    let head: String = chars.by_ref().take(MOST_QUOTED_CHARACTERS).collect();
     format!("`{head}{}`", if chars.next().is_some() { "..." } else { "" })
 }

@@ -13,6 +13,9 @@ use super::error::quoted;
 use super::scalar::{self, Notation};
 use super::{Flaw, Layout, Lines, Row};
 
+/// What the last line of a trace can have as its `error`.
+const FAILURE_WORDS: [&str; 7] = ["compile", "input", "undefined", "conflict", "assertion", "range", "no-model"];
+
 #[derive(Default)]
 pub(super) struct Rows {
     /// How much of the current record has been read.
@@ -93,7 +96,8 @@ impl<'a> Scanner<'a> {
     /// Reads an object, and says whether it is a step. The failure that ends a trace is not.
     fn row(&mut self, layout: &Layout, row: &mut Row) -> Result<bool, Flaw> {
         let start = *self;
-        let (mut is_trace, mut is_step) = (None, true);
+        let mut is_trace = None;
+        let mut is_step = true;
         self.members(|scanner, key, place| {
             let is_reserved = matches!(key, "step" | "run" | "values" | "error" | "message" | "line");
             if is_trace == Some(true) || is_reserved && *is_trace.get_or_insert_with(|| start.is_trace_line()) {
@@ -123,8 +127,11 @@ impl<'a> Scanner<'a> {
         let _ = self.members(|scanner, key, _| {
             found = match key {
                 "values" => scanner.peek() == Some(b'{'),
-                "error" => ["compile", "input", "undefined", "conflict", "assertion", "range", "no-model"]
-                    .contains(&&*{ *scanner }.token().unwrap_or_default().0),
+                "error" => {
+                    let mut ahead = *scanner;
+                    let (word, _) = ahead.token().unwrap_or_default();
+                    FAILURE_WORDS.contains(&&*word)
+                }
                 _ => false,
             };
             if found { Err(Flaw::new("")) } else { scanner.skip() }
@@ -215,8 +222,14 @@ impl<'a> Scanner<'a> {
         let mut depth = 0usize;
         loop {
             match self.peek() {
-                Some(b'[' | b'{') => (self.at, depth) = (self.at + 1, depth + 1),
-                Some(b']' | b'}') if depth > 0 => (self.at, depth) = (self.at + 1, depth - 1),
+                Some(b'[' | b'{') => {
+                    self.at += 1;
+                    depth += 1;
+                }
+                Some(b']' | b'}') if depth > 0 => {
+                    self.at += 1;
+                    depth -= 1;
+                }
                 Some(b',' | b':') if depth > 0 => self.at += 1,
                 _ => drop(self.token()?),
             }
@@ -229,7 +242,8 @@ impl<'a> Scanner<'a> {
     /// The content of a string, or a bare word or number, and its place.
     fn token(&mut self) -> Result<(Cow<'a, str>, Range<usize>), Flaw> {
         let is_string = self.peek() == Some(b'"');
-        let (start, bytes) = (self.at, self.text.as_bytes());
+        let start = self.at;
+        let bytes = self.text.as_bytes();
         if !is_string {
             let ends = |byte: &u8| matches!(byte, b',' | b':' | b'[' | b']' | b'{' | b'}' | b'"' | ..=b' ');
             self.at += bytes[start..].iter().position(ends).unwrap_or(bytes.len() - start);
@@ -238,11 +252,15 @@ impl<'a> Scanner<'a> {
                 false => Err(self.expected("a value")),
             };
         }
-        let (mut end, mut escaped) = (start + 1, false);
+        let mut end = start + 1;
+        let mut escaped = false;
         loop {
             match bytes.get(end) {
                 Some(b'"') => break,
-                Some(b'\\') => (end, escaped) = (end + 2, true),
+                Some(b'\\') => {
+                    end += 2;
+                    escaped = true;
+                }
                 Some(_) => end += 1,
                 None => return Err(Flaw::new("this string has no closing `\"`").at(start..bytes.len())),
             }

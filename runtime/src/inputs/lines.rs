@@ -8,8 +8,11 @@ use quartz_compiler::base::source::marked_encoding;
 use super::Flaw;
 
 /// The most bytes in one record, so that a stream without line breaks cannot fill the memory.
-const LONGEST_RECORD: usize = 64 << 20;
-const CHUNK: usize = 64 << 10;
+const MOST_RECORD_BYTES: usize = 64 << 20;
+/// How many bytes are asked of the source at once, so that many rows share a system call.
+const BYTES_PER_READ: usize = 64 << 10;
+/// How many bytes it takes to tell an encoding or a workbook by the start of a file.
+const SIGNATURE_BYTES: usize = 4;
 
 /// A cursor on the records of a file. A record is a line, and any further lines that [`Lines::extend`] adds.
 pub(super) struct Lines {
@@ -33,7 +36,7 @@ impl Lines {
     pub fn new(source: Box<dyn Read + Send>) -> Lines {
         Lines {
             source,
-            chunk: vec![0; CHUNK],
+            chunk: vec![0; BYTES_PER_READ],
             decoder: None,
             started: false,
             exhausted: false,
@@ -95,8 +98,8 @@ impl Lines {
             let rest = &self.buffer[self.consumed..];
             let end = rest[searched..].iter().position(|&byte| byte == b'\n' || byte == b'\r').map(|at| searched + at);
             let line = &rest[..end.unwrap_or(rest.len())];
-            if self.text.len() + line.len() > LONGEST_RECORD {
-                return Err(Flaw::new(format!("this row is longer than {} MiB", LONGEST_RECORD >> 20)));
+            if self.text.len() + line.len() > MOST_RECORD_BYTES {
+                return Err(Flaw::new(format!("this row is longer than {} MiB", MOST_RECORD_BYTES >> 20)));
             }
             if end.is_none() && !self.exhausted {
                 searched = rest.len();
@@ -125,7 +128,7 @@ impl Lines {
         if !self.started {
             self.started = true;
             // A whole first line is enough, as its writer may be waiting for the answer.
-            while bytes.end < 4 && !self.exhausted && !self.chunk[bytes.clone()].ends_with(b"}\n") {
+            while bytes.end < SIGNATURE_BYTES && !self.exhausted && !self.chunk[bytes.clone()].ends_with(b"}\n") {
                 bytes.end += self.read_at(bytes.end)?;
             }
             let head = &self.chunk[bytes.clone()];

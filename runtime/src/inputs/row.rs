@@ -11,6 +11,9 @@ use super::Flaw;
 use super::error::quoted;
 use crate::port::{Port, each_scalar_type};
 
+/// How many of the module's inputs the help lists, so that it stays a line or two.
+const MOST_LISTED_INPUTS: usize = 12;
+
 /// The row that is being read.
 pub(super) struct Row<'a> {
     pub values: &'a mut [Value],
@@ -53,7 +56,8 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(ports: &[Port]) -> Layout {
-        let (mut offsets, mut when_absent) = (Vec::new(), Vec::new());
+        let mut offsets = Vec::new();
+        let mut when_absent = Vec::new();
         let mut by_lower_case: FxHashMap<String, Vec<usize>> = FxHashMap::default();
         for (at, port) in ports.iter().enumerate() {
             by_lower_case.entry(port.name.to_lowercase()).or_default().push(at);
@@ -129,7 +133,7 @@ impl Layout {
             Some(_) => format!("{} is written by the module, and is not an input", quoted(name)),
             None => format!("the module has no input {}", quoted(name)),
         };
-        let listed: Vec<_> = inputs().take(12).map(|name| format!("`{name}`")).collect();
+        let listed: Vec<_> = inputs().take(MOST_LISTED_INPUTS).map(|name| format!("`{name}`")).collect();
         let more = if inputs().count() > listed.len() { " and more" } else { "" };
         Flaw::new(message).help(match closest(split_selectors(name).0, inputs()) {
             Some(near) if place.is_none() => format!("did you mean `{near}`?"),
@@ -141,7 +145,8 @@ impl Layout {
 
 /// `a[2].0` as `a` and `[2, 0]`.
 fn split_selectors(name: &str) -> (&str, Vec<usize>) {
-    let (mut base, mut selectors) = (name.trim(), Vec::new());
+    let mut base = name.trim();
+    let mut selectors = Vec::new();
     loop {
         let split = base.strip_suffix(']').map_or_else(|| base.rsplit_once('.'), |open| open.rsplit_once('['));
         match split.map(|(rest, index)| (rest, index.trim().parse())) {

@@ -10,7 +10,7 @@ use super::Flaw;
 use super::error::quoted;
 
 /// The most characters in one value. Converting decimal digits takes more than linear time.
-const LONGEST_VALUE: usize = 1 << 20;
+const MOST_VALUE_CHARACTERS: usize = 1 << 20;
 
 /// What `.` and `,` can mean in a number.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +24,9 @@ pub(super) enum Notation {
 
 pub(super) fn parse(text: &str, ty: &Type, name: &str, notation: Notation) -> Result<Value, Flaw> {
     let parsed = match ty {
-        _ if text.len() > LONGEST_VALUE => Err(format!("a value has at most {LONGEST_VALUE} characters")),
+        _ if text.len() > MOST_VALUE_CHARACTERS => {
+            Err(format!("a value has at most {MOST_VALUE_CHARACTERS} characters"))
+        }
         Type::Bool => boolean(text).map(Value::Bool).ok_or_else(|| "write `true` or `false`, or `1` or `0`".into()),
         Type::Real => real(text, notation).map(Value::Real),
         Type::Bits(width) => bits(text, *width).map(|(bits, width)| ty.bit_vector(bits, width)),

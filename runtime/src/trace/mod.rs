@@ -16,19 +16,27 @@ pub use self::text::input_row_json;
 use self::vcd::Waves;
 use crate::Port;
 
-/// How many bytes gather before they are written.
-const BUFFER: usize = 64 << 10;
+/// How many bytes gather before they are written, so that many steps share a system call.
+const BUFFERED_BYTES: usize = 64 << 10;
 
+/// The notation of a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// For people: aligned columns, or a block for each step where the values are too large for those.
     Table,
+    /// A JSON object on a line for each step, and one for a failure. It can be read back as inputs.
     Jsonl,
+    /// A header, and a row for each step with a column for each scalar. It can be read back as inputs, and shows no
+    /// failure.
     Csv,
+    /// The value change dump that waveform viewers read, with one unit of time for each step.
     Vcd,
 }
 
+/// How a trace looks within its [`Format`]. The default suits one run that is written to a file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TraceStyle {
+    /// Whether a table has ANSI escape codes. The other formats never do.
     pub colour: bool,
     /// The columns of the terminal.
     pub width: Option<usize>,
@@ -52,8 +60,10 @@ enum Encoder {
 }
 
 impl TraceWriter {
+    /// Starts a trace whose rows have a value for each scalar of `ports`. Only a value change dump shows the name
+    /// `module`.
     pub fn new(format: Format, module: &str, ports: &[Port], style: TraceStyle, out: Box<dyn Write + Send>) -> Self {
-        let mut buffer = Vec::with_capacity(2 * BUFFER);
+        let mut buffer = Vec::with_capacity(2 * BUFFERED_BYTES);
         let encoder = match format {
             Format::Table => Encoder::Table(Table::new(ports, style)),
             Format::Jsonl => Encoder::Jsonl(Template::json(ports)),
@@ -90,7 +100,7 @@ impl TraceWriter {
             }
             Encoder::Vcd(waves) => waves.step(run, step, values, buffer),
         }
-        if self.buffer.len() >= BUFFER { self.drain() } else { Ok(()) }
+        if self.buffer.len() >= BUFFERED_BYTES { self.drain() } else { Ok(()) }
     }
 
     /// Adds the failure that ends the trace, with the values of the failed step if there are any.

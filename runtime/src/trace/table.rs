@@ -8,14 +8,19 @@ use quartz_compiler::expr::value::Value;
 use super::TraceStyle;
 use crate::port::{Port, each_scalar_type};
 
-/// The rows under one header.
-const PAGE: usize = 50;
-/// The width of the output where it is not a terminal.
+/// How many rows stand under one header, so that a tall terminal always has one in sight.
+const ROWS_PER_PAGE: usize = 50;
+/// How many columns the output has where it is not a terminal: those of a wide one, where it may be read later.
 const DEFAULT_WIDTH: usize = 120;
-/// A matrix with more scalars than this is drawn as a grid.
-const LARGEST_INLINE_MATRIX: usize = 16;
+/// A matrix with more scalars than this is drawn as a grid, since its rows are hard to tell apart on one line.
+const MOST_INLINE_MATRIX_SCALARS: usize = 16;
+/// How many spaces part two columns. One parts the elements of an array.
 const GAP: usize = 2;
 const FALSE: &str = "·";
+/// A narrower terminal is taken to have this many columns, so that a value has room beside its name.
+const LEAST_WIDTH: usize = 20;
+/// A longer bit vector is shown in hexadecimal if its width allows, since nobody counts so many digits.
+const MOST_BINARY_DIGITS: usize = 16;
 
 #[derive(Clone, Copy)]
 enum Ink {
@@ -60,7 +65,7 @@ impl Table {
             ports: ports.to_vec(),
             starts,
             style,
-            width: style.width.unwrap_or(DEFAULT_WIDTH).max(20),
+            width: style.width.unwrap_or(DEFAULT_WIDTH).max(LEAST_WIDTH),
             run: None,
             pending: Vec::new(),
             widths: std::iter::once("step".len()).chain(ports.iter().map(least)).collect(),
@@ -76,13 +81,15 @@ impl Table {
             self.flush(out);
             self.separate(out);
             self.line(&[(Ink::Heading, format!("run {run}"))], out);
-            (self.run, self.room, self.is_blank) = (Some(run), 0, true);
+            self.run = Some(run);
+            self.room = 0;
+            self.is_blank = true;
             self.previous.clear();
         }
         let cell = |(at, port): (usize, &Port)| inline(&port.ty, &values[self.starts[at]..self.starts[at + 1]]);
         let cells = if self.in_blocks { Vec::new() } else { self.ports.iter().enumerate().map(cell).collect() };
         let is_too_wide = cells.iter().any(|cell: &String| self.widths[0] + GAP + length(cell) > self.width);
-        let is_full = self.pending.len() >= if self.room == 0 { PAGE } else { self.room };
+        let is_full = self.pending.len() >= if self.room == 0 { ROWS_PER_PAGE } else { self.room };
         if is_full || is_too_wide || self.in_blocks {
             self.flush(out);
         }
@@ -113,7 +120,8 @@ impl Table {
                 self.widths.iter_mut().zip([step.number.to_string().len()].into_iter().chain(lengths))
             {
                 if needed > *width {
-                    (*width, self.room) = (needed, 0);
+                    *width = needed;
+                    self.room = 0;
                 }
             }
         }
@@ -126,7 +134,7 @@ impl Table {
                 self.line(&std::iter::once(step).chain(names).collect::<Vec<_>>(), out);
                 let widths = std::iter::once(0).chain(panel.start + 1..panel.end + 1);
                 self.line(&widths.map(|at| (Ink::Quiet, "─".repeat(self.widths[at]))).collect::<Vec<_>>(), out);
-                self.room = PAGE;
+                self.room = ROWS_PER_PAGE;
             }
             for step in steps {
                 let mut cells = vec![(Ink::Quiet, format!("{:>1$}", step.number, self.widths[0]))];
@@ -142,11 +150,14 @@ impl Table {
 
     /// The ports, in groups that each fit the width.
     fn panels(&self) -> Vec<std::ops::Range<usize>> {
-        let (mut panels, mut start, mut used) = (Vec::new(), 0, self.widths[0]);
+        let mut panels = Vec::new();
+        let mut start = 0;
+        let mut used = self.widths[0];
         for (at, width) in self.widths[1..].iter().enumerate() {
             if at > start && used + GAP + width > self.width {
                 panels.push(start..at);
-                (start, used) = (at, self.widths[0]);
+                start = at;
+                used = self.widths[0];
             }
             used += GAP + width;
         }
@@ -177,7 +188,8 @@ impl Table {
             let mut lines = drawn(&port.ty, values, self.width.saturating_sub(margin + 2 * GAP));
             let mut colour = ink(values);
             if lines.len() > 1 && !self.previous.is_empty() && self.part(&self.previous, at) == values {
-                (lines, colour) = (vec!["(unchanged)".to_string()], Ink::Quiet);
+                lines = vec!["(unchanged)".to_string()];
+                colour = Ink::Quiet;
             }
             for (row, text) in lines.into_iter().enumerate() {
                 let name = if row == 0 { &port.name } else { "" };
@@ -238,7 +250,8 @@ fn ink(values: &[Value]) -> Ink {
 }
 
 fn is_grid(ty: &Type) -> bool {
-    matches!(ty, Type::Array(_, row) if matches!(**row, Type::Array(..))) && ty.scalar_count() > LARGEST_INLINE_MATRIX
+    matches!(ty, Type::Array(_, row) if matches!(**row, Type::Array(..)))
+        && ty.scalar_count() > MOST_INLINE_MATRIX_SCALARS
 }
 
 /// A value on one line.
@@ -253,7 +266,7 @@ fn compact(ty: &Type, values: &[Value]) -> String {
         _ if let Some(members) = ty.members() => format!("{{{}}}", super::text::present(members, values, ", ")),
         (Type::Tuple(_), _) => format!("({})", parts(ty, values, compact).join(", ")),
         (_, Value::Bool(bit)) => if *bit { "1" } else { FALSE }.to_string(),
-        (Type::Bits(Some(width)), Value::Int(bits)) if *width > 16 && width % 4 == 0 => {
+        (Type::Bits(Some(width)), Value::Int(bits)) if *width > MOST_BINARY_DIGITS && width % 4 == 0 => {
             let digits = format!("{bits:x}");
             format!("0x{}{digits}", "0".repeat((width / 4).saturating_sub(digits.len())))
         }
@@ -276,7 +289,8 @@ fn drawn(ty: &Type, values: &[Value], width: usize) -> Vec<String> {
     if ty.is_scalar() || ty.members().is_some() || !is_grid(ty) && length(&line) <= width {
         return vec![line];
     }
-    let (mut widest, mut rest) = (0, values.iter());
+    let mut widest = 0;
+    let mut rest = values.iter();
     each_scalar_type(ty, &mut |ty| {
         widest = widest.max(rest.next().map_or(0, |value| length(&compact(ty, std::slice::from_ref(value)))));
     });

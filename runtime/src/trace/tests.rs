@@ -35,14 +35,17 @@ fn written(format: Format, ports: &[Port], style: TraceStyle, add: impl Fn(&mut 
 
 fn row(step: i64) -> Vec<Value> {
     let n = if step == 2 { Value::Int(-power_of_two(70)) } else { (step - 1).into() };
-    let (odd, real) = (step % 2 == 1, step as f64 / 2.0);
+    let odd = step % 2 == 1;
+    let real = step as f64 / 2.0;
     vec![odd.into(), n, (step * 5).into(), step.into(), 9.into(), true.into(), (-step).into(), real.into(), odd.into()]
 }
 
 #[test]
 fn each_format_with_a_failure() {
     let mut failed = row(3);
-    (failed[0], failed[2], failed[4]) = Default::default();
+    for scalar in [0, 2, 4] {
+        failed[scalar] = Value::Unknown;
+    }
     let texts = FORMATS.map(|format| {
         written(format, &every_type(), TraceStyle::default(), |writer| {
             (0..3).for_each(|step| writer.step(0, step, &row(step as i64)).unwrap());
@@ -99,7 +102,9 @@ fn the_header_repeats_by_pages_however_often_the_table_is_flushed() {
 #[test]
 fn a_trace_replays_its_first_run() {
     let mut interface = every_type();
-    (interface[1].name, interface[2].name, interface[5].name) = ("step".into(), "error".into(), "run".into());
+    interface[1].name = "step".into();
+    interface[2].name = "error".into();
+    interface[5].name = "run".into();
     let mut shown = interface.clone();
     shown.extend([port("A", nat(4), Role::Local, false), port("w@3", nat(4), Role::Label, true)]);
     for (format, runs) in [(Format::Jsonl, false), (Format::Jsonl, true), (Format::Csv, false), (Format::Csv, true)] {

@@ -85,7 +85,8 @@ impl Template {
 ///
 /// `row` covers those of `ports` that are inputs or choices. A port without any known value is left out.
 pub fn input_row_json(ports: &[Port], mut row: &[Value]) -> String {
-    let (mut known, mut values) = (Vec::new(), Vec::new());
+    let mut known = Vec::new();
+    let mut values = Vec::new();
     for port in ports.iter().filter(|port| port.is_fed()) {
         let own;
         (own, row) = row.split_at(port.ty.scalar_count());

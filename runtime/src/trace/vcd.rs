@@ -10,8 +10,8 @@ use vcd::{TimescaleUnit, VarType};
 use super::text;
 use crate::Port;
 
-/// The width that is declared for a number without a bound.
-const UNBOUNDED: usize = 64;
+/// The width that is declared for a number without a bound. A value beyond a machine word goes into a comment.
+const BITS_OF_UNBOUNDED: usize = 64;
 
 pub(super) struct Waves {
     /// The run and the step if there can be several runs, then the scalars.
@@ -144,7 +144,7 @@ fn signal(writer: &mut vcd::Writer<impl Write>, name: &str, ty: &Type) -> io::Re
     let (kind, width) = match ty {
         Type::Real => (VarType::Real, 64),
         Type::Bits(None) => (VarType::String, 1),
-        Type::Int(_) | Type::Nat(None) => (VarType::Integer, ty.size_in_bits().unwrap_or(UNBOUNDED)),
+        Type::Int(_) | Type::Nat(None) => (VarType::Integer, ty.size_in_bits().unwrap_or(BITS_OF_UNBOUNDED)),
         _ => (VarType::Wire, ty.size_in_bits().unwrap_or(1)),
     };
     let code = writer.add_var(kind, width as u32, &identifier(name), None)?;

@@ -21,8 +21,9 @@ impl Generator<'_> {
             Sort::Int => self.rotation(id).or_else(|| self.modular(id, a, b)).or_else(|| self.exact(op, a, b)),
         };
         inline.unwrap_or_else(|| {
-            let (a, b, slot) =
-                (self.operand(a), self.operand(b), (held == Held::Boxed).then(|| self.storage.heap.allocate(1)));
+            let a = self.operand(a);
+            let b = self.operand(b);
+            let slot = (held == Held::Boxed).then(|| self.storage.heap.allocate(1));
             let result = self.call(Call::Apply { op, operands: [a.held, b.held], slot }, a.value, b.value);
             match held {
                 Held::Bool => self.b.ins().ireduce(types::I8, result),
@@ -48,11 +49,9 @@ impl Generator<'_> {
         sides.sort_by_key(|side| matches!(side.op, Op::Shr(_)));
         let [high, low] = sides;
         let (Op::BitOr, Op::Shl(up), Op::Shr(down)) = (graph[id].op, high.op, low.op) else { return None };
-        let (vector, kept, ty) = (
-            low.args[0],
-            graph[high.args[0]],
-            ir::Type::int(u16::try_from(up + down).ok().filter(|bits| (32..=64).contains(bits))?)?,
-        );
+        let vector = low.args[0];
+        let kept = graph[high.args[0]];
+        let ty = ir::Type::int(u16::try_from(up + down).ok().filter(|bits| (32..=64).contains(bits))?)?;
         let is_low_part = kept.op == Op::BitAnd
             && kept.args[0] == vector
             && graph.integer(kept.args[1]) == Some(&mask(down as usize));
@@ -74,7 +73,8 @@ impl Generator<'_> {
         }
         let is_half = sort == Sort::Int && self.machine.ranges[id].fits::<u32>();
         let [x, y] = [a, b].map(|operand| if is_half { self.half(operand) } else { self.word(operand) });
-        let (ty, ins) = (if is_half { types::I32 } else { types::I64 }, self.b.ins());
+        let ty = if is_half { types::I32 } else { types::I64 };
+        let ins = self.b.ins();
         let result = match op {
             Not => ins.bxor_imm_u(x, 1),
             And | BitAnd => ins.band(x, y),
@@ -107,7 +107,8 @@ impl Generator<'_> {
             Op::Lt => self.b.ins().fcmp(FloatCC::LessThan, x, y),
             Op::Le => self.b.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
             Op::IsFinite => {
-                let (magnitude, infinity) = (self.b.ins().fabs(x), self.b.ins().f64const(f64::INFINITY));
+                let magnitude = self.b.ins().fabs(x);
+                let infinity = self.b.ins().f64const(f64::INFINITY);
                 self.b.ins().fcmp(FloatCC::LessThan, magnitude, infinity)
             }
             _ => return None,
@@ -121,14 +122,16 @@ impl Generator<'_> {
         if !unsigned && !range.fits::<i64>() {
             return None;
         }
-        let (x, y, less) =
-            (self.word(a), self.word(b), if unsigned { IntCC::UnsignedLessThan } else { IntCC::SignedLessThan });
+        let x = self.word(a);
+        let y = self.word(b);
+        let less = if unsigned { IntCC::UnsignedLessThan } else { IntCC::SignedLessThan };
         Some(match op {
             Op::Eq => self.b.ins().icmp(IntCC::Equal, x, y),
             Op::Lt => self.b.ins().icmp(less, x, y),
             Op::Monus => {
-                let (negative, difference, zero) =
-                    (self.b.ins().icmp(less, x, y), self.b.ins().isub(x, y), self.int(0));
+                let negative = self.b.ins().icmp(less, x, y);
+                let difference = self.b.ins().isub(x, y);
+                let zero = self.int(0);
                 self.b.ins().select(negative, zero, difference)
             }
             Op::Abs if !unsigned => self.b.ins().iabs(x),
@@ -147,7 +150,8 @@ impl Generator<'_> {
                 let one = self.int(1);
                 let positive = self.b.ins().umax(x, one);
                 let below = self.b.ins().isub(positive, one);
-                let (zeros, width) = (self.b.ins().clz(below), self.int(64));
+                let zeros = self.b.ins().clz(below);
+                let width = self.int(64);
                 self.b.ins().isub(width, zeros)
             }
             Op::Pow
@@ -167,7 +171,10 @@ impl Generator<'_> {
 
     /// Euclidean division, with 0 for a zero divisor.
     fn divide(&mut self, op: Op, a: NodeId, b: NodeId, unsigned: bool) -> ir::Value {
-        let (ranges, x, y, zero) = (&self.machine.ranges, self.word(a), self.word(b), self.int(0));
+        let ranges = &self.machine.ranges;
+        let x = self.word(a);
+        let y = self.word(b);
+        let zero = self.int(0);
         let by_zero = Range::new(0, 0).is_within(&ranges[b]).then(|| self.b.ins().icmp(IntCC::Equal, y, zero));
         let divisor = by_zero.map_or(y, |by_zero| {
             let one = self.int(1);
@@ -191,10 +198,14 @@ impl Generator<'_> {
         let mut remainder = self.b.ins().isub(x, product);
         if !unsigned {
             // The processor rounds toward zero, which leaves a negative remainder for a negative dividend.
-            let (negative, sign) = (self.b.ins().sshr_imm_u(remainder, 63), self.b.ins().sshr_imm_u(divisor, 63));
-            let (sign, magnitude) = (self.b.ins().bor_imm_u(sign, 1), self.b.ins().iabs(divisor));
-            let (step, lift) = (self.b.ins().band(negative, sign), self.b.ins().band(negative, magnitude));
-            (quotient, remainder) = (self.b.ins().isub(quotient, step), self.b.ins().iadd(remainder, lift));
+            let negative = self.b.ins().sshr_imm_u(remainder, 63);
+            let sign = self.b.ins().sshr_imm_u(divisor, 63);
+            let sign = self.b.ins().bor_imm_u(sign, 1);
+            let magnitude = self.b.ins().iabs(divisor);
+            let step = self.b.ins().band(negative, sign);
+            let lift = self.b.ins().band(negative, magnitude);
+            quotient = self.b.ins().isub(quotient, step);
+            remainder = self.b.ins().iadd(remainder, lift);
         }
         match by_zero {
             _ if op == Op::Mod => remainder,

@@ -15,10 +15,14 @@ use quartz_compiler::lower::{Machine, Version, cost};
 
 use super::generate::{Generator, Run};
 
-const STEPS: i64 = 8;
+/// How many steps a burst has. They share one round of real moves, and each is a copy of the step's code.
+const STEPS_PER_BURST: i64 = 8;
 /// Copies of a costlier step take too long to compile, and crowd the instruction cache.
-const MOST_COST: usize = 256;
+const MOST_STEP_COST: usize = 256;
+/// A step with fewer moves from register to register has too little for a burst to save.
 const FEWEST_MOVES: usize = 4;
+/// In a step that computes more than this for each move, the moves are too small a share to be worth a burst.
+const MOST_COST_PER_MOVE: usize = 10;
 
 pub fn gains_from_bursts(machine: &Machine) -> bool {
     let is_move = |(own, &next): (_, &_)| matches!(machine.graph[next].op, Op::Register(other) if other != own);
@@ -26,7 +30,7 @@ pub fn gains_from_bursts(machine: &Machine) -> bool {
     moves >= FEWEST_MOVES
         && machine.memories.is_empty()
         && machine.loops.is_empty()
-        && cost(machine) <= MOST_COST.min(10 * moves)
+        && cost(machine) <= MOST_STEP_COST.min(MOST_COST_PER_MOVE * moves)
 }
 
 impl<'a> Generator<'a> {
@@ -37,27 +41,29 @@ impl<'a> Generator<'a> {
         if !can_undo || label.is_some_and(|label| machine.next[label] == FALSE) || !gains_from_bursts(machine) {
             return None;
         }
-        let [undo, single] = [(); 2].map(|()| self.b.create_block());
+        let undo = self.b.create_block();
+        let single = self.b.create_block();
         let variables = run.resident.iter().filter_map(|&register| self.resident[register]);
         let before: Vec<_> = variables.map(|variable| (variable, self.b.use_var(variable))).collect();
         // The last step of a run records what it shows, so it is never part of a burst.
         let left = self.b.use_var(run.remaining);
-        let is_short = self.b.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, left, STEPS);
+        let is_short = self.b.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, left, STEPS_PER_BURST);
         self.leave_if(is_short, undo);
-        for step in 1..=STEPS {
+        for step in 1..=STEPS_PER_BURST {
             self.begin(machine);
             self.compute(&[], self.bank, undo);
             if let Some(stops) = self.stops(run) {
                 self.leave_if(stops, undo);
             }
-            if let Some(label) = label.filter(|_| step < STEPS) {
-                let (stays, onward) = (self.word(machine.next[label]), self.b.create_block());
+            if let Some(label) = label.filter(|_| step < STEPS_PER_BURST) {
+                let stays = self.word(machine.next[label]);
+                let onward = self.b.create_block();
                 self.b.ins().brif(stays, onward, &[], undo, &[]);
                 self.enter(onward);
             }
             self.commit(&run.resident, &[], run.config);
         }
-        let left = self.b.ins().iadd_imm_s(left, -STEPS);
+        let left = self.b.ins().iadd_imm_s(left, -STEPS_PER_BURST);
         self.b.def_var(run.remaining, left);
         self.b.ins().jump(run.step, &[]);
 

@@ -18,7 +18,7 @@ use crate::engine::{Progress, is_verifying};
 type Steps = unsafe extern "C" fn(*mut u64, *mut Heap, u64) -> u64;
 
 /// Past this many nodes, Cranelift's better register allocator takes too long.
-const LARGE: usize = 60_000;
+const MOST_NODES_FOR_BACKTRACKING: usize = 60_000;
 
 pub struct Code {
     /// Owns the memory that `steps` lies in.
@@ -34,7 +34,8 @@ fn refused(error: impl ToString) -> EngineError {
 impl Code {
     pub fn new(equations: &Equations, versions: &[Version], target: &Target) -> Result<Code, EngineError> {
         let machine = &versions[0].machine;
-        let allocator = if machine.graph.node_count() > LARGE { "single_pass" } else { "backtracking" };
+        let allocator =
+            if machine.graph.node_count() > MOST_NODES_FOR_BACKTRACKING { "single_pass" } else { "backtracking" };
         let verify = if is_verifying() { "true" } else { "false" };
         let mut flags = settings::builder();
         let chosen = [
@@ -84,7 +85,8 @@ impl Code {
 
     fn call(&mut self, steps: u64, until_end: bool) -> Progress {
         let storage = &mut self.frame.storage;
-        (storage.words[REMAINING], storage.words[ENDED]) = (steps, 0);
+        storage.words[REMAINING] = steps;
+        storage.words[ENDED] = 0;
         // SAFETY: the code was generated for this frame, whose vectors have kept their lengths since,
         // and it confines every computed index to its array.
         let alarm = unsafe { (self.steps)(storage.words.as_mut_ptr(), &mut storage.heap, u64::from(until_end)) };

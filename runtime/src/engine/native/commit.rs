@@ -58,26 +58,29 @@ impl Generator<'_> {
     }
 
     fn clear(&mut self, memory: MemoryId, config: TargetFrontendConfig) {
-        let (clear, array) = (self.machine.memories[memory].clear, self.layout.memories[memory]);
+        let clear = self.machine.memories[memory].clear;
+        let array = self.layout.memories[memory];
         if clear == FALSE {
             return;
         }
         let clear = self.word(clear);
         self.only_if(clear, true, |generator| {
             if array.first.held == Held::Boxed {
-                let (first, length) = (generator.int(array.first.at as i64), generator.int(array.length as i64));
+                let first = generator.int(array.first.at as i64);
+                let length = generator.int(array.length as i64);
                 generator.call(Call::Clear, first, length);
             } else {
                 let first = generator.b.ins().iadd_imm_s(generator.words, i64::from(offset(array.first.at)));
-                let (zero, bytes) =
-                    (generator.b.ins().iconst(types::I8, 0), generator.int((array.length * array.unit_bytes) as i64));
+                let zero = generator.b.ins().iconst(types::I8, 0);
+                let bytes = generator.int((array.length * array.unit_bytes) as i64);
                 generator.b.call_memset(config, first, zero, bytes);
             }
         });
     }
 
     fn store_element(&mut self, memory: MemoryId, store: Store, value: ir::Value) {
-        let (array, guard) = (self.layout.memories[memory], self.word(store.guard));
+        let array = self.layout.memories[memory];
+        let guard = self.word(store.guard);
         let (index, _) = self.index(store.offset, array.length);
         let address = self.address(array, index);
         if array.first.held == Held::Boxed {

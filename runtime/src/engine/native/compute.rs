@@ -12,7 +12,7 @@ use super::generate::Generator;
 use super::heap::{Call, Held};
 use super::operand::Operand;
 
-/// Up to this many checks get a branch each; more share them.
+/// Up to this many checks get a branch each. More share them, since each branch is a further block to compile.
 const MOST_BRANCHES: usize = 128;
 
 /// What is done with a node as soon as it has been computed.
@@ -69,7 +69,9 @@ impl Generator<'_> {
     }
 
     fn repeat(&mut self, id: LoopId, body: &[Item]) {
-        let (machine, round, after) = (self.machine, self.b.create_block(), self.b.create_block());
+        let machine = self.machine;
+        let round = self.b.create_block();
+        let after = self.b.create_block();
         let mut carried = Vec::new();
         for &value in &machine.loops[id].carried {
             let [Some(during), Some(settled)] = self.leaves[&value] else { continue };
@@ -102,7 +104,8 @@ impl Generator<'_> {
             }
         }
         if machine.loops[id].done != FALSE {
-            let (done, unsettled) = (self.word(machine.loops[id].done), self.b.create_block());
+            let done = self.word(machine.loops[id].done);
+            let unsettled = self.b.create_block();
             self.b.ins().brif(done, after, &arguments(&next), unsettled, &[]);
             self.enter(unsettled);
         }

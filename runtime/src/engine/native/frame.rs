@@ -20,7 +20,8 @@ pub const CURRENT_BANK: usize = 0;
 pub const REMAINING: usize = 1;
 /// The word that says whether the program ended in the last step.
 pub const ENDED: usize = 2;
-const HEADER: usize = 3;
+/// The three words above come before all others.
+const HEADER_WORDS: usize = 3;
 
 /// Where a scalar is kept: in a word, or in a slot of the heap if it is [`Held::Boxed`].
 #[derive(Clone, Copy, Debug)]
@@ -111,7 +112,8 @@ impl Layout {
 impl Array {
     /// The word that holds an element, and the element's shift and mask there.
     fn locate(self, offset: usize) -> (usize, usize, u64) {
-        let (byte, bits) = (offset * self.unit_bytes, 8 * self.unit_bytes);
+        let byte = offset * self.unit_bytes;
+        let bits = 8 * self.unit_bytes;
         let shift = if cfg!(target_endian = "little") { byte % 8 * 8 } else { 64 - bits - byte % 8 * 8 };
         (self.first.at + byte / 8, shift, u64::MAX >> (64 - bits))
     }
@@ -120,7 +122,7 @@ impl Array {
 impl Frame {
     pub fn new(equations: &Equations, packs: &[Vec<RegisterId>]) -> Frame {
         let mut storage = Storage::default();
-        storage.allocate(HEADER);
+        storage.allocate(HEADER_WORDS);
         let inputs = equations
             .inputs
             .values()
@@ -137,7 +139,8 @@ impl Frame {
         let banks = [first, storage.allocate(storage.words.len() - first)];
         let memories = equations.memories.values().map(|memory| {
             let variable = &equations.variables[memory.variable];
-            let (range, length) = (Range::of_type(&variable.ty), variable.element_count());
+            let range = Range::of_type(&variable.ty);
+            let length = variable.element_count();
             let unit_bytes = range
                 .width()
                 .filter(|_| range.is_natural())

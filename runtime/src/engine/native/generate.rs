@@ -16,8 +16,13 @@ use super::frame::{CURRENT_BANK, ENDED, Frame, Layout, Place, REMAINING, Storage
 use super::heap::Held;
 use super::operand::{Operand, boxed_nodes};
 
-/// How many registers of the program stay in the processor's registers from step to step.
-const RESIDENT: usize = 10;
+/// How many registers of the program stay in the processor's registers from step to step. A processor may have only 16,
+/// and a step needs some to compute in.
+const MOST_RESIDENT_REGISTERS: usize = 10;
+/// The same where a step leaves most of them alone or only renames them, so that one which is spilled costs little.
+const MOST_RESIDENT_IDLE_REGISTERS: usize = 6 * MOST_RESIDENT_REGISTERS;
+/// How many stay if not all can. The others then pass through the processor's registers in every step, and need room.
+const RESIDENT_REGISTERS_OF_MANY: usize = MOST_RESIDENT_REGISTERS / 3;
 
 pub struct Generator<'a> {
     pub b: FunctionBuilder<'a>,
@@ -71,7 +76,9 @@ pub fn generate(
     let entry = b.create_block();
     b.append_block_params_for_function_params(entry);
     b.switch_to_block(entry);
-    let (words, heap, until_end) = (b.block_params(entry)[0], b.block_params(entry)[1], b.block_params(entry)[2]);
+    let words = b.block_params(entry)[0];
+    let heap = b.block_params(entry)[1];
+    let until_end = b.block_params(entry)[2];
     let Frame { layout, storage } = frame;
     let mut generator = Generator {
         helper: b.import_signature(signature),
@@ -133,7 +140,8 @@ impl<'a> Generator<'a> {
 
     /// Runs `body` only if the condition holds.
     pub fn only_if(&mut self, condition: ir::Value, cold: bool, body: impl FnOnce(&mut Self)) {
-        let (then, onward) = (self.b.create_block(), self.b.create_block());
+        let then = self.b.create_block();
+        let onward = self.b.create_block();
         if cold {
             self.b.set_cold_block(then);
         }
@@ -157,8 +165,11 @@ impl<'a> Generator<'a> {
         until_end: ir::Value,
         config: TargetFrontendConfig,
     ) {
-        let (layout, words, trusted) = (self.layout, self.words, MemFlagsData::trusted());
-        let [start, count] = [CURRENT_BANK, REMAINING].map(|word| self.load(types::I64, words, word, trusted));
+        let layout = self.layout;
+        let words = self.words;
+        let trusted = MemFlagsData::trusted();
+        let start = self.load(types::I64, words, CURRENT_BANK, trusted);
+        let count = self.load(types::I64, words, REMAINING, trusted);
         let first_bank = self.b.ins().iadd(words, start);
         let boxed = changing.extract_if(.., |register| layout.registers[*register].held == Held::Boxed).collect();
         let resident = choose_resident(versions, &changing);
@@ -168,8 +179,11 @@ impl<'a> Generator<'a> {
             self.resident[register] = Some(self.variable(value));
         }
         changing.retain(|&register| self.resident[register].is_none());
-        let (bank, remaining, [step, alarm, finish]) =
-            (self.variable(first_bank), self.variable(count), [(); 3].map(|()| self.b.create_block()));
+        let bank = self.variable(first_bank);
+        let remaining = self.variable(count);
+        let step = self.b.create_block();
+        let alarm = self.b.create_block();
+        let finish = self.b.create_block();
         let run = Run { bank, remaining, until_end, resident, banked: changing, boxed, step, alarm, finish, config };
         self.b.set_cold_block(alarm);
         self.b.ins().jump(step, &[]);
@@ -181,7 +195,9 @@ impl<'a> Generator<'a> {
                 self.version(version, versions.len() == 1, &run);
                 break;
             };
-            let (is_here, here, elsewhere) = (self.register(label), self.b.create_block(), self.b.create_block());
+            let is_here = self.register(label);
+            let here = self.b.create_block();
+            let elsewhere = self.b.create_block();
             self.b.ins().brif(is_here, here, &[], elsewhere, &[]);
             self.enter(here);
             self.version(version, true, &run);
@@ -190,7 +206,8 @@ impl<'a> Generator<'a> {
 
         for (block, status) in [(alarm, 1), (finish, 0)] {
             self.enter(block);
-            let (bank, left) = (self.b.use_var(bank), self.b.use_var(remaining));
+            let bank = self.b.use_var(bank);
+            let left = self.b.use_var(remaining);
             let start = self.b.ins().isub(bank, words);
             self.store(start, words, CURRENT_BANK);
             self.store(left, words, REMAINING);
@@ -211,8 +228,9 @@ impl<'a> Generator<'a> {
 
     /// Forgets the nodes of the step that was generated before.
     pub fn begin(&mut self, machine: &'a Machine) {
-        (self.machine, self.boxed, self.operands) =
-            (machine, boxed_nodes(machine, self.layout), machine.graph.table(None));
+        self.machine = machine;
+        self.boxed = boxed_nodes(machine, self.layout);
+        self.operands = machine.graph.table(None);
         self.leaves.clear();
         for id in machine.graph.ids() {
             if let Op::Carried(carried) | Op::Settled(carried) = machine.graph[id].op {
@@ -225,7 +243,8 @@ impl<'a> Generator<'a> {
     /// Whether the run is to stop after this step because the program ends, unless it cannot.
     pub fn stops(&mut self, run: &Run) -> Option<ir::Value> {
         (self.machine.ends != FALSE).then(|| {
-            let (ends, wanted) = (self.word(self.machine.ends), self.b.ins().ireduce(types::I8, run.until_end));
+            let ends = self.word(self.machine.ends);
+            let wanted = self.b.ins().ireduce(types::I8, run.until_end);
             self.b.ins().band(ends, wanted)
         })
     }
@@ -233,16 +252,16 @@ impl<'a> Generator<'a> {
     /// One step by one machine, up to the jump to the next step or out of the function.
     /// A version that `repeats` is the right one for as long as its label, if it has one, stays true.
     fn version(&mut self, version: &'a Version, repeats: bool, run: &Run) {
-        let (machine, single) = (&version.machine, repeats.then(|| self.burst(version, run)).flatten());
+        let machine = &version.machine;
+        let single = repeats.then(|| self.burst(version, run)).flatten();
         self.begin(machine);
         let other_bank = if run.banked.is_empty() {
             self.bank
         } else {
+            // The sum of the addresses of both banks, less that of this one.
             let twice = self.b.ins().iadd(self.words, self.words);
-            let both = self
-                .b
-                .ins()
-                .iadd_imm_s(twice, self.layout.banks.map(|bank| i64::from(offset(bank))).iter().sum::<i64>());
+            let offsets: i64 = self.layout.banks.iter().map(|&bank| i64::from(offset(bank))).sum();
+            let both = self.b.ins().iadd_imm_s(twice, offsets);
             self.b.ins().isub(both, self.bank)
         };
         self.compute(&run.banked, other_bank, run.alarm);
@@ -282,7 +301,8 @@ impl<'a> Generator<'a> {
 /// All registers if they are few; else those whose new value takes the longest chain of operations.
 /// A version for one label leaves most registers alone, and a burst renames them, which cost nothing only if they are resident.
 fn choose_resident(versions: &[Version], changing: &[RegisterId]) -> Vec<RegisterId> {
-    let (mut chains, mut indexed) = (FxHashMap::<RegisterId, usize>::default(), FxHashSet::default());
+    let mut chains = FxHashMap::<RegisterId, usize>::default();
+    let mut indexed = FxHashSet::default();
     for Version { machine: Machine { graph, next, .. }, .. } in versions {
         let mut depth = graph.table(0usize);
         for id in graph.ids() {
@@ -302,11 +322,15 @@ fn choose_resident(versions: &[Version], changing: &[RegisterId]) -> Vec<Registe
     }
     let mut chosen: Vec<_> =
         changing.iter().copied().filter(|&register| !indexed.contains(&Op::Register(register))).collect();
-    let most = if versions.len() > 1 || gains_from_bursts(&versions[0].machine) { 6 * RESIDENT } else { RESIDENT };
+    let most = if versions.len() > 1 || gains_from_bursts(&versions[0].machine) {
+        MOST_RESIDENT_IDLE_REGISTERS
+    } else {
+        MOST_RESIDENT_REGISTERS
+    };
     if chosen.len() > most {
         chosen.retain(|register| chains.get(register).is_some_and(|&chain| chain > 0));
         chosen.sort_by_key(|register| std::cmp::Reverse(chains[register]));
-        chosen.truncate(RESIDENT / 3);
+        chosen.truncate(RESIDENT_REGISTERS_OF_MANY);
     }
     chosen
 }

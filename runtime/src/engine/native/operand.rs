@@ -60,7 +60,8 @@ fn is_modular(op: Op) -> bool {
 
 /// The nodes that are too wide for a word and whose upper bits matter.
 pub fn boxed_nodes(machine: &Machine, layout: &Layout) -> Arena<NodeId, bool> {
-    let (graph, mut whole) = (&machine.graph, machine.graph.table(false));
+    let graph = &machine.graph;
+    let mut whole = graph.table(false);
     machine.next.iter().for_each(|(register, &next)| whole[next] |= layout.registers[register].held == Held::Boxed);
     machine
         .carried
@@ -77,7 +78,8 @@ pub fn boxed_nodes(machine: &Machine, layout: &Layout) -> Arena<NodeId, bool> {
             whole[*id] = true;
         }
     }
-    let (mut boxed, needed) = (graph.table(false), machine.needed(machine.roots()));
+    let mut boxed = graph.table(false);
+    let needed = machine.needed(machine.roots());
     for id in graph.ids().rev().filter(|&id| needed[id]) {
         let op = graph[id].op;
         boxed[id] = Held::of(graph[id].sort, &machine.ranges[id]) == Held::Boxed && (whole[id] || !is_modular(op));
@@ -118,7 +120,8 @@ impl Generator<'_> {
 
     /// Copies a node to a slot of the heap.
     pub fn put(&mut self, id: NodeId, slot: usize) -> ir::Value {
-        let (Operand { held, value }, slot) = (self.operand(id), self.int(slot as i64));
+        let Operand { held, value } = self.operand(id);
+        let slot = self.int(slot as i64);
         self.call(Call::Put(held), value, slot)
     }
 
@@ -176,7 +179,8 @@ impl Generator<'_> {
     }
 
     pub fn node(&mut self, id: NodeId) -> Operand {
-        let (graph, node) = (&self.machine.graph, self.machine.graph[id]);
+        let graph = &self.machine.graph;
+        let node = graph[id];
         let held = match Held::of(node.sort, &self.machine.ranges[id]) {
             Held::Boxed if !self.boxed[id] => Held::Unsigned,
             held => held,
@@ -194,7 +198,8 @@ impl Generator<'_> {
     }
 
     fn choose(&mut self, [condition, then, otherwise]: [NodeId; 3], held: Held) -> ir::Value {
-        let (constant, condition) = (|id| self.machine.graph.value(id).and_then(Value::as_index), self.word(condition));
+        let constant = |id| self.machine.graph.value(id).and_then(Value::as_index);
+        let condition = self.word(condition);
         if held == Held::Signed && (constant(then), constant(otherwise)) == (Some(1), Some(0)) {
             return self.widen(condition);
         }
@@ -204,7 +209,8 @@ impl Generator<'_> {
 
     /// An index that is surely below `length`, and whether that is the node's own value, unless it always is.
     pub fn index(&mut self, id: NodeId, length: usize) -> (ir::Value, Option<ir::Value>) {
-        let (word, limit) = (self.word(id), self.int(length as i64));
+        let word = self.word(id);
+        let limit = self.int(length as i64);
         let inside = match self.operand(id) {
             _ if self.machine.ranges[id].is_within(&Range::new(0, length - 1)) => return (word, None),
             Operand { held: Held::Boxed, value } => {
@@ -274,7 +280,8 @@ impl Generator<'_> {
         let (base, first, flags) = match self.contiguous(elements).filter(|_| held != Held::Boxed) {
             Some((base, first)) => (base, first, unchanging()),
             None => {
-                let (first, mut flags) = (self.storage.allocate(elements.len()), unchanging());
+                let first = self.storage.allocate(elements.len());
+                let mut flags = unchanging();
                 for (word, &element) in (first..).zip(elements) {
                     match graph.value(element).filter(|_| held != Held::Boxed) {
                         Some(constant) => self.storage.words[word] = low_word(constant),

@@ -10,11 +10,12 @@ use super::environment::{Cell, Cells, Environment, Incarnation, Place, Write};
 use super::rules::Reaction;
 use super::truth::Truth;
 
-/// A list names no more than this, and counts the rest.
+/// A list names no more than this, and counts the rest, so that a large array does not bury the round.
 const MOST_ITEMS: usize = 24;
-const WIDTH: usize = 100;
-/// Where the items of a list start.
-const MARGIN: usize = 15;
+/// A list is wrapped at this column, so that a terminal does not break its items.
+const LINE_COLUMNS: usize = 100;
+/// Where the items of a list start, which is past the longest heading.
+const MARGIN_COLUMNS: usize = 15;
 
 pub struct Explanation<'a> {
     sources: &'a Sources,
@@ -54,11 +55,11 @@ impl<'a> Explanation<'a> {
             return;
         }
         let more = (items.len() > MOST_ITEMS).then(|| format!("and {} more", items.len() - MOST_ITEMS));
-        let mut line = format!("{heading:MARGIN$}");
+        let mut line = format!("{heading:MARGIN_COLUMNS$}");
         for item in items.into_iter().take(MOST_ITEMS).map(show).chain(more) {
-            if line.len() > MARGIN && line.len() + item.len() >= WIDTH {
+            if line.len() > MARGIN_COLUMNS && line.len() + item.len() >= LINE_COLUMNS {
                 let _ = writeln!(self.text, "{}", line.trim_end());
-                line = " ".repeat(MARGIN);
+                line = " ".repeat(MARGIN_COLUMNS);
             }
             line += &(item + ", ");
         }
@@ -86,7 +87,8 @@ impl<'a> Explanation<'a> {
                 }
                 Place::PastTheEnd => return String::new(),
             };
-            let (value, line) = (show(environment, of, &write.value), sources.line(write.span));
+            let value = show(environment, of, &write.value);
+            let line = sources.line(write.span);
             format!("{name} = {value} (line {line}{})", if write.arrives { ", delayed" } else { "" })
         };
         let open = reaction.writes.iter().filter(|write| match &write.place {

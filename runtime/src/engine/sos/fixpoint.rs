@@ -61,7 +61,8 @@ impl Fixpoint<'_> {
         unknown.retain(|cell| environment.program.variables[cell.of.variable].ty.sort() == Sort::Bool);
         let mut supposed = unknown.clone();
         loop {
-            let (support, size) = (self.support(&unknown, &supposed), supposed.len());
+            let support = self.support(&unknown, &supposed);
+            let size = supposed.len();
             supposed.retain(|cell| support[cell] == Truth::Cannot);
             if supposed.len() == size {
                 unknown.retain(|cell| size == 0 && support[cell] == Truth::Must);
@@ -80,7 +81,8 @@ impl Fixpoint<'_> {
             let hits = if matches!(write.place, Place::Cell(_)) { write.reached } else { Truth::Can };
             for cell in write.place.cells(environment.program) {
                 if let Some((written, kept)) = ways.get_mut(&cell) {
-                    (*written, *kept) = (*written | (hits & Truth::of(&write.value)), *kept & !hits);
+                    *written = *written | (hits & Truth::of(&write.value));
+                    *kept = *kept & !hits;
                 }
             }
         }

@@ -87,7 +87,8 @@ impl Sos {
         let environment = Environment::new(core, &self.carried, given, choices.zip(values).collect());
 
         let mut explanation = self.explanation.is_some().then(|| Explanation::new(sources, &environment, self.step));
-        let (evaluator, well_founded) = (Evaluator::new(environment), options.semantics != Semantics::Fitting);
+        let evaluator = Evaluator::new(environment);
+        let well_founded = options.semantics != Semantics::Fitting;
         let mut fixpoint = Fixpoint { evaluator, step: self.step, rests: &self.rests, well_founded };
         let reaction = fixpoint.solve(explanation.as_mut());
         let environment = fixpoint.evaluator.environment;
@@ -96,7 +97,8 @@ impl Sos {
         let shown = self.show(&environment, &reaction);
         if let Some(Verdict { kind, assumed, diagnostic }) = verdict(&environment, &reaction) {
             let mut failure = Failure::new(&self.program, kind, self.step, diagnostic);
-            (failure.assumed, failure.values) = (assumed, (kind == FailureKind::Undefined).then_some(shown));
+            failure.assumed = assumed;
+            failure.values = (kind == FailureKind::Undefined).then_some(shown);
             return Err(failure);
         }
         let ended = reaction.threads[usize::from(core.driver.is_some())].ends == Truth::Must;
@@ -117,7 +119,8 @@ impl Sos {
     }
 
     fn advance(&mut self, decided: FxHashMap<Cell, Value>, reaction: Reaction) {
-        let (core, Carried { memory, arrivals, labels }) = (&self.program.compiled().program, &mut self.carried);
+        let core = &self.program.compiled().program;
+        let Carried { memory, arrivals, labels } = &mut self.carried;
         self.rests = reaction.threads.into_iter().map(|thread| thread.rest).collect();
         labels.clear();
         let mut survivors = FxHashMap::<VariableId, u32>::default();

@@ -69,7 +69,8 @@ impl Outcome {
     }
 
     fn together(threads: impl Iterator<Item = Outcome>) -> Outcome {
-        let (mut ends, mut rests) = (Must, Vec::new());
+        let mut ends = Must;
+        let mut rests = Vec::new();
         for thread in threads {
             ends = ends & thread.ends;
             rests.extend(thread.rest);
@@ -109,7 +110,8 @@ pub fn react<'e>(
     purpose: Purpose<'e>,
 ) -> Reaction {
     evaluator.forget();
-    let (program, carried) = (evaluator.environment.program, evaluator.environment.carried);
+    let program = evaluator.environment.program;
+    let carried = evaluator.environment.carried;
     let mut walk = Walk { program, evaluator, purpose, step, restart: 0, reaction: Reaction::default() };
     carried.arrivals.iter().for_each(|write| walk.write(write.clone()));
     for (at, thread) in [Some(program.body), program.driver, program.monitor].into_iter().flatten().enumerate() {
@@ -226,7 +228,8 @@ impl Walk<'_, '_> {
     ) -> Outcome {
         while so_far.ends != Cannot && next < parts.len() {
             let part = self.start(parts[next], runs & so_far.ends);
-            (so_far, next) = (Outcome { ends: so_far.ends & part.ends, ..part }, next + 1);
+            so_far = Outcome { ends: so_far.ends & part.ends, ..part };
+            next += 1;
         }
         so_far.within(stmt, next)
     }
@@ -241,7 +244,8 @@ impl Walk<'_, '_> {
     }
 
     fn scope(&mut self, stmt: StmtId, active: Truth, body: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
-        let (step, restart) = (self.step, self.restart);
+        let step = self.step;
+        let restart = self.restart;
         for variable in locals(self.program, stmt) {
             self.evaluator.restarts[variable] = restart;
             self.reaction.active.push((Incarnation { variable, restart }, active));
