@@ -24,12 +24,16 @@ pub enum Error {
     /// A step leaves something open that clingo cannot compute exactly, or not within the limit.
     #[error("{}", .0.message)]
     Refused(Diagnostic),
+    /// A row of [`Plan::inputs`] is malformed, or does not fit the module.
     #[error("{0}")]
     Input(InputError),
+    /// [`Plan::interrupt`] was raised. An optimisation may still have a [best run so far](Runs::best_so_far).
     #[error("the search was interrupted")]
     Interrupted,
+    /// clingo refused a request, with a message of its own.
     #[error(transparent)]
     Solver(#[from] solver::Error),
+    /// A long run is kept in a temporary file, which could not be written or read back.
     #[error("cannot keep the run in a temporary file: {0}")]
     Spool(#[from] std::io::Error),
 }

@@ -26,7 +26,8 @@ fn trace(runs: &mut Runs) -> Vec<i64> {
 }
 
 fn all(source: &str, steps: u64) -> Vec<Vec<i64>> {
-    let (mut runs, mut all) = (runs(source, steps, &Interrupt::default()), Vec::new());
+    let mut runs = runs(source, steps, &Interrupt::default());
+    let mut all = Vec::new();
     while let Found::Run = runs.search().unwrap() {
         all.push(trace(&mut runs));
     }
@@ -36,8 +37,10 @@ fn all(source: &str, steps: u64) -> Vec<Vec<i64>> {
 
 /// Optimises until the watcher has heard so many times, and returns what it heard.
 fn optimise(source: &str, steps: u64, reports: usize) -> (Runs, Result<Found, Error>, Vec<Standing>) {
-    let (interrupt, heard) = (Interrupt::default(), Rc::new(RefCell::new(Vec::new())));
-    let (mut runs, log) = (runs(source, steps, &interrupt), heard.clone());
+    let interrupt = Interrupt::default();
+    let heard = Rc::new(RefCell::new(Vec::new()));
+    let mut runs = runs(source, steps, &interrupt);
+    let log = heard.clone();
     runs.watch(move |standing| {
         log.borrow_mut().push(standing.clone());
         if log.borrow().len() == reports {

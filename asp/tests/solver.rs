@@ -74,7 +74,8 @@ fn lines_past_the_grounder_mean_the_same() {
 #[test]
 fn a_long_search_goes_on_with_more_threads() {
     let pigeons = "{ in(P,1..8) } 1 :- P = 1..9. :- in(P,H), in(Q,H), P < Q. #maximize { 1,P : in(P,_) }.";
-    let (mut solver, mut costs) = (grounded(&["--models=0"], pigeons), Vec::new());
+    let mut solver = grounded(&["--models=0"], pigeons);
+    let mut costs = Vec::new();
     let mut keep = |model: Model| {
         costs.extend(model.costs);
         Continue(())

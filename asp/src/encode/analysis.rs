@@ -11,6 +11,10 @@ use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::{Sort, Value};
 use rustc_hash::FxHashMap;
 
+/// How often the ranges of the numbers on a cycle are narrowed. Every round leaves sound ranges, and a fixpoint could
+/// take a round for each value.
+const NARROWING_ROUNDS: usize = 3;
+
 /// How much of what is already known stays in the text as rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
@@ -98,7 +102,8 @@ impl<'a> Analysis<'a> {
                 Facts { count: size(&range), range, cyclic: true, varies: true, unsettled: true, ..Facts::default() };
         }
         let has_numbers = nodes.iter().any(|&id| self.compiled.equations.graph[id].sort != Sort::Bool);
-        for _ in 0..if has_numbers { 3 } else { 1 } {
+        let rounds = if has_numbers { NARROWING_ROUNDS } else { 1 };
+        for _ in 0..rounds {
             nodes.iter().for_each(|&id| self.facts[id] = Facts { obstacle: None, ..self.examine(id, true) });
         }
         let obstacle = nodes.iter().find_map(|&id| self.examine(id, true).obstacle);
@@ -146,7 +151,8 @@ impl<'a> Analysis<'a> {
 
     /// The operands that the text of a node mentions.
     pub fn live(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
-        let (equations, node) = (&self.compiled.equations, self.compiled.equations.graph[id]);
+        let equations = &self.compiled.equations;
+        let node = equations.graph[id];
         let test = self.constant(node.args[0]);
         let skipped = move |position: usize| match (node.op, test) {
             (Op::Fault(_), _) => position > 0,
@@ -159,8 +165,10 @@ impl<'a> Analysis<'a> {
     }
 
     fn examine(&self, id: NodeId, cyclic: bool) -> Facts {
-        let (graph, value) = (&self.compiled.equations.graph, &self.values[id]);
-        let (node, on) = (graph[id], || self.live(id).map(|on| &self.facts[on]));
+        let graph = &self.compiled.equations.graph;
+        let value = &self.values[id];
+        let node = graph[id];
+        let on = || self.live(id).map(|on| &self.facts[on]);
         if value.is_known() && self.detail == Detail::Residual {
             return Facts { folded: true, range: Range::of_value(value), count: 1, ..Facts::default() };
         }

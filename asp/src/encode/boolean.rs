@@ -24,7 +24,8 @@ impl Encoder<'_> {
             if let Some(truth) = self.analysis.constant(id).map(Value::is_true).or_else(|| self.analysis.decided(id)) {
                 break Shape::Constant(truth == positive);
             }
-            let (op, [a, b, c]) = (graph[id].op, graph[id].args);
+            let op = graph[id].op;
+            let [a, b, c] = graph[id].args;
             let [first, second] = [a, b].map(|operand| self.analysis.constant(operand));
             (id, positive) = match (op, first, second) {
                 (Op::Not, ..) => (a, !positive),
@@ -56,7 +57,8 @@ impl Encoder<'_> {
     /// The operands of a nest of conjunctions, or of disjunctions. What is long and shared stays one operand.
     /// `None` if a constant decides the whole.
     fn operands(&self, root: Literal, conjunction: bool, open_root: bool) -> Option<Vec<Literal>> {
-        let (mut operands, mut pending) = (Vec::new(), vec![(root, open_root)]);
+        let mut operands = Vec::new();
+        let mut pending = vec![(root, open_root)];
         while let Some((literal, open)) = pending.pop() {
             match self.shape(literal) {
                 (_, Shape::Constant(truth)) if truth == conjunction => {}
@@ -82,7 +84,8 @@ impl Encoder<'_> {
 
     fn conjunction(&mut self, root: Literal, open_root: bool) -> Body {
         // A constraint spells out one comparison. Several would be grounded for the product of their values.
-        let (mut body, mut has_room) = (Vec::new(), self.in_constraint);
+        let mut body = Vec::new();
+        let mut has_room = self.in_constraint;
         for (id, positive) in self.operands(root, true, open_root)? {
             let node = self.equations.graph[id];
             let is_join =
@@ -110,7 +113,8 @@ impl Encoder<'_> {
     }
 
     fn literal(&mut self, (id, positive): Literal) -> String {
-        let (graph, sign) = (&self.equations.graph, if positive { "" } else { "not " });
+        let graph = &self.equations.graph;
+        let sign = if positive { "" } else { "not " };
         let [a, b, _] = graph[id].args;
         match graph[id].op {
             Op::Signal(_) | Op::Input(_) | Op::Register(_) => format!("{sign}{}", self.atom(id).with("")),
@@ -134,8 +138,10 @@ impl Encoder<'_> {
 
     pub(super) fn define_boolean(&mut self, atom: &Atom, id: NodeId, positive: bool) {
         let name = &atom.with("");
-        let (graph, before) = (&self.equations.graph, self.text.len());
-        let (op, index) = (graph[id].op, graph[id].args[0]);
+        let graph = &self.equations.graph;
+        let before = self.text.len();
+        let op = graph[id].op;
+        let index = graph[id].args[0];
         match (op, expansion(graph, id, positive)) {
             (_, Some(Expansion { conjunction, terms: [first, second] })) => {
                 // A conjunction of two disjunctions is small enough to multiply out.
@@ -151,15 +157,15 @@ impl Encoder<'_> {
             }
             (Op::Select(list), _) => {
                 for (at, &element) in graph.list(list).iter().enumerate() {
-                    let body = self.body(element, positive).map(|body| [self.compared(index, "=", at), body].concat());
+                    let body = self.body(element, positive).map(|body| [self.equals(index, at), body].concat());
                     self.rule(name, body);
                 }
-                let past_the_end = (!positive).then(|| self.compared(index, ">=", graph.list(list).len()));
+                let past_the_end = (!positive).then(|| self.is_at_least(index, graph.list(list).len()));
                 self.rule(name, past_the_end);
             }
             (Op::Load(memory), _) => {
                 for (at, _) in self.memories[memory].iter().enumerate().filter(|(_, element)| element.is_true()) {
-                    let body = self.compared(index, "=", at);
+                    let body = self.equals(index, at);
                     self.rule(name, Some(body));
                 }
             }

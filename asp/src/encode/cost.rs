@@ -31,7 +31,8 @@ struct Part {
 impl Encoder<'_> {
     /// Writes the objectives. An earlier one has a higher priority.
     pub fn minimize(&mut self) -> Result<(), Diagnostic> {
-        let (costs, objectives) = (&self.equations.costs, &self.analysis.compiled.program.objectives);
+        let costs = &self.equations.costs;
+        let objectives = &self.analysis.compiled.program.objectives;
         for (position, (&cost, objective)) in costs.iter().zip(objectives).enumerate() {
             self.place = objective.span;
             self.refuse_obstacle(cost)?;
@@ -42,7 +43,7 @@ impl Encoder<'_> {
             for (number, Part { node, factor, conditions }) in parts.unwrap_or(vec![whole]).into_iter().enumerate() {
                 let body: Option<Vec<_>> = conditions.into_iter().map(|(id, holds)| self.body(id, holds)).collect();
                 let Some(mut body) = body.map(|literals| literals.concat()) else { continue };
-                let Term { text, binder } = self.term(node);
+                let Term { text, binder, .. } = self.term(node);
                 let weight = match self.analysis.constant(node).and_then(Value::as_int) {
                     Some(value) => (value * factor).to_string(),
                     None if factor == Int::ONE => text,
@@ -64,9 +65,12 @@ impl Encoder<'_> {
     }
 
     fn parts(&self, whole: Part) -> Vec<Part> {
-        let (mut parts, mut pending, mut opened) = (Vec::new(), vec![whole], FxHashSet::default());
+        let mut parts = Vec::new();
+        let mut pending = vec![whole];
+        let mut opened = FxHashSet::default();
         while let Some(part) = pending.pop() {
-            let (node, constant) = (self.equations.graph[part.node], |id| self.analysis.constant(id));
+            let node = self.equations.graph[part.node];
+            let constant = |id| self.analysis.constant(id);
             let [a, b, c] = node.args;
             let scaled = |node, by: &Int| Part { node, factor: &part.factor * by, ..part.clone() };
             let under = |condition, holds, node| match constant(condition) {

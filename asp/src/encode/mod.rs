@@ -169,11 +169,11 @@ impl<'a> Encoder<'a> {
 
     fn signal(&mut self, signal: &'a Signal, atom: &Atom) -> Result<(), Diagnostic> {
         let variable = &self.equations.variables[signal.scalar.variable];
-        let spans = signal
+        let mut spans = signal
             .writes
             .iter()
             .filter_map(|write| if let Origin::Statement(span) = write.origin { Some(span) } else { None });
-        self.place = spans.into_iter().next().unwrap_or(variable.span);
+        self.place = spans.next().unwrap_or(variable.span);
         self.refuse_obstacle(signal.node)?;
         if let Some((_, [guard, allowed])) = choice::choice(self.equations, signal.node) {
             let body = self.body(guard, true).and_then(|guard| Some([guard, self.body(allowed, true)?].concat()));
@@ -184,7 +184,8 @@ impl<'a> Encoder<'a> {
             self.rule(&format!("{{ {} }}", atom.with("")), body);
             return self.define_names();
         }
-        let (mut unwritten, mut has_rule) = (Some(Vec::new()), false);
+        let mut unwritten = Some(Vec::new());
+        let mut has_rule = false;
         let is_needed = self.analysis.constant(signal.default).is_none_or(|default| !default.is_false());
         for write in &signal.writes {
             if let Origin::Statement(span) = write.origin {
@@ -235,7 +236,8 @@ impl<'a> Encoder<'a> {
     /// The head and the body of a rule that gives a number a value.
     fn bounded(&mut self, declared: Range, atom: &Atom, value: NodeId) -> (String, Vec<String>) {
         let term = self.term(value);
-        let (own, text) = (&self.analysis.facts[value].range, &term.text);
+        let own = &self.analysis.facts[value].range;
+        let text = &term.text;
         // A value outside the type fails the step anyway, and leaving it out keeps the grounding finite.
         let least = declared.least.filter(|least| own.least.as_ref().is_some_and(|own| own < least));
         let most = declared.most.filter(|most| own.most.as_ref().is_some_and(|own| own > most));
@@ -325,7 +327,8 @@ impl<'a> Encoder<'a> {
         {
             return;
         }
-        let (line, file) = (sources.whole_line(self.place), sources.file(self.place));
+        let line = sources.whole_line(self.place);
+        let file = sources.file(self.place);
         let file = if file.start() == 0 {
             String::new()
         } else {
@@ -337,7 +340,8 @@ impl<'a> Encoder<'a> {
 
     fn refuse_obstacle(&self, id: NodeId) -> Result<(), Diagnostic> {
         let Some(obstacle) = self.analysis.facts[id].obstacle else { return Ok(()) };
-        let (graph, facts) = (&self.equations.graph, &self.analysis.facts);
+        let graph = &self.equations.graph;
+        let facts = &self.analysis.facts;
         let printer = Printer::new(graph, &[obstacle], |op, indices| leaf_name(self.equations, op, indices));
         let error = Diagnostic::new(format!("clingo cannot compute `{}` exactly", printer.text(obstacle)))
             .at(self.place, "needed here");

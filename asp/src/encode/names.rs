@@ -56,9 +56,35 @@ impl Atom {
     }
 }
 
-/// The atom of a scalar. Its predicate starts with `kind`; with `v`, all of a declaration shares one.
-fn named(equations: &Equations, kind: &str, Scalar { variable: id, element }: Scalar) -> Atom {
+/// What an atom says of a variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// Its value in this step, if it is of the interface.
+    Interface,
+    /// Its value in this step, if it is not.
+    Local,
+    /// What a register holds for it: [`Holds::Value`], [`Holds::Carried`] and [`Holds::Arrives`].
+    Register,
+    Carried,
+    Arrives,
+}
+
+impl Kind {
+    fn prefix(self) -> &'static str {
+        match self {
+            Kind::Interface => "v",
+            Kind::Local => "l",
+            Kind::Register => "r",
+            Kind::Carried => "carried",
+            Kind::Arrives => "arrives",
+        }
+    }
+}
+
+/// The atom of a scalar. In the interface, all of a declaration shares one predicate.
+fn named(equations: &Equations, kind: Kind, Scalar { variable: id, element }: Scalar) -> Atom {
     let variable = &equations.variables[id];
+    let prefix = kind.prefix();
     // Only the number of the variable keeps `a.b` and `a_b` apart.
     let stem = variable.stem();
     let plain: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
@@ -73,12 +99,12 @@ fn named(equations: &Equations, kind: &str, Scalar { variable: id, element }: Sc
                 Some((set, indices, member)) => (set, indices, Some(member.to_string())),
                 None => (variable.element_name(offset), variable.indices(offset), None),
             };
-            if kind == "v" {
+            if kind == Kind::Interface {
                 let mut pieces = name.split(['[', ']', '.']).filter(|piece| !piece.is_empty()).map(String::from);
-                (format!("v_{}", pieces.next().unwrap_or_default()), member, pieces.collect())
+                (format!("{prefix}_{}", pieces.next().unwrap_or_default()), member, pieces.collect())
             } else {
                 let number = if plain == stem { String::new() } else { id.index().to_string() };
-                (format!("{kind}{number}_{plain}"), member, indices.iter().map(usize::to_string).collect())
+                (format!("{prefix}{number}_{plain}"), member, indices.iter().map(usize::to_string).collect())
             }
         }
     };
@@ -91,7 +117,8 @@ impl Encoder<'_> {
     /// `v_x` for the interface and `l_x` for locals.
     pub fn atom_of(&self, scalar: Scalar) -> Atom {
         let is_shown = self.equations.variables[scalar.variable].role.is_interface();
-        Atom { step: self.step.map(String::from), ..named(self.equations, if is_shown { "v" } else { "l" }, scalar) }
+        let kind = if is_shown { Kind::Interface } else { Kind::Local };
+        Atom { step: self.step.map(String::from), ..named(self.equations, kind, scalar) }
     }
 
     /// The atom of a signal, an input or a register, whose rules will be written.
@@ -105,9 +132,9 @@ impl Encoder<'_> {
             (Naming::Readable, Op::Register(register)) => {
                 let Register { variable, holds, .. } = self.equations.registers[register];
                 let (kind, offset) = match holds {
-                    Holds::Value(offset) => ("r", offset),
-                    Holds::Carried(offset) => ("carried", offset),
-                    Holds::Arrives(offset) => ("arrives", offset),
+                    Holds::Value(offset) => (Kind::Register, offset),
+                    Holds::Carried(offset) => (Kind::Carried, offset),
+                    Holds::Arrives(offset) => (Kind::Arrives, offset),
                     _ => return numbered(),
                 };
                 let atom = named(self.equations, kind, Scalar { variable, element: Element::Fixed(offset) });
@@ -125,7 +152,8 @@ impl Encoder<'_> {
         self.text.push_str("#show.\n");
         for &id in &sources {
             let atom = self.atom(id);
-            let (value, step) = (if atom.is_number { "V," } else { "" }, self.step.unwrap_or_default());
+            let value = if atom.is_number { "V," } else { "" };
+            let step = self.step.unwrap_or_default();
             let _ = writeln!(self.text, "#show ({value}{},{step}) : {}.", id.index(), atom.with("V"));
         }
         sources

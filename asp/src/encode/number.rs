@@ -3,22 +3,32 @@
 use quartz_compiler::base::id::Id;
 use quartz_compiler::expr::graph::NodeId;
 use quartz_compiler::expr::op::Op;
+use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::{Int, Value, power_of_two};
 
 use super::{Atom, Encoder};
 use crate::encode::analysis::fits;
 
-/// How many partial sums that others read too an aggregate may repeat.
-const MOST_SHARED: usize = 64;
+/// How many partial sums that others read too an aggregate may repeat. Without a bound, a chain of running totals would
+/// take quadratic text.
+const MOST_SHARED_SUMS: usize = 64;
 
-/// A sum of up to so many terms is added up pair by pair, if its value is needed and a term has many.
-const FEW_TERMS: usize = 8;
+/// A sum of up to so many terms is added up pair by pair, if its value is needed and a term has many. For an aggregate,
+/// the grounder would add up every subset of those values.
+const MOST_PAIRWISE_TERMS: usize = 8;
+/// A shorter sum has no partial sum that an aggregate could spare.
+const FEWEST_AGGREGATED_TERMS: usize = 3;
 
 /// A number in a rule.
+#[derive(Default)]
 pub struct Term {
     pub text: String,
     /// The literal that binds its variable, unless it is a constant.
     pub binder: Option<String>,
+    /// The atom of that literal, for asking about another value.
+    atom: Option<Atom>,
+    /// Whether it is the constant 0.
+    is_zero: bool,
 }
 
 fn constant(value: &impl ToString) -> String {
@@ -45,24 +55,29 @@ impl Encoder<'_> {
             id = selected;
         }
         if let Some(value) = self.analysis.constant(id) {
-            return Term { text: constant(value), binder: None };
+            return Term { text: constant(value), binder: None, atom: None, is_zero: *value == Value::from(0) };
         }
         let variable = format!("V{}", id.index());
-        let binder = match graph[id].op {
-            Op::Signal(_) | Op::Input(_) | Op::Register(_) => self.atom(id).with(&variable),
-            _ => self.name(id, true).with(&variable),
+        let atom = match graph[id].op {
+            Op::Signal(_) | Op::Input(_) | Op::Register(_) => self.atom(id),
+            _ => self.name(id, true),
         };
-        Term { text: variable, binder: Some(binder) }
+        Term { binder: Some(atom.with(&variable)), text: variable, atom: Some(atom), is_zero: false }
     }
 
-    /// The literals that compare a number with a constant.
-    pub(super) fn compared(&mut self, id: NodeId, sign: &str, with: usize) -> Vec<String> {
-        match self.term(id) {
-            Term { text, binder: Some(binder) } if sign == "=" => {
-                vec![binder.replace(&format!("({text}"), &format!("({with}"))]
-            }
-            Term { text, binder } => binder.into_iter().chain([format!("{text} {sign} {with}")]).collect(),
+    /// The literals that hold if a number has this value.
+    pub(super) fn equals(&mut self, id: NodeId, value: usize) -> Vec<String> {
+        let Term { text, atom, .. } = self.term(id);
+        match atom {
+            Some(atom) => vec![atom.with(&value.to_string())],
+            None => vec![format!("{text} = {value}")],
         }
+    }
+
+    /// The literals that hold if a number has this value or a greater one.
+    pub(super) fn is_at_least(&mut self, id: NodeId, least: usize) -> Vec<String> {
+        let Term { text, binder, .. } = self.term(id);
+        binder.into_iter().chain([format!("{text} >= {least}")]).collect()
     }
 
     fn spend(&mut self, a: NodeId, b: NodeId) {
@@ -75,25 +90,27 @@ impl Encoder<'_> {
     ///
     /// To get its value, the grounder adds up every subset of the values of all terms, as if a term could have several.
     fn aggregate(&mut self, id: NodeId, needs_value: bool) -> Option<String> {
-        let (graph, facts) = (&self.equations.graph, &self.analysis.facts);
+        let graph = &self.equations.graph;
+        let facts = &self.analysis.facts;
         if graph[id].op != Op::Add || facts[id].cyclic || facts[id].folded {
             return None;
         }
         let mut shared = 0;
         let terms = graph.flatten(id, |inner| {
             shared += usize::from(self.uses[inner] > 1);
-            !facts[inner].folded && !facts[inner].cyclic && (self.uses[inner] <= 1 || shared <= MOST_SHARED)
+            !facts[inner].folded && !facts[inner].cyclic && (self.uses[inner] <= 1 || shared <= MOST_SHARED_SUMS)
         });
         let largest = |&term: &NodeId| facts[term].range.finite().map(|(least, most)| (-least).max(most.clone()));
         let is_constant = |id: NodeId| facts[id].folded;
         let is_switch =
             |&term: &NodeId| graph[term].op == Op::Ite && graph[term].args[1..].iter().all(|&arm| is_constant(arm));
-        if terms.len() < 3 && terms.iter().all(|&term| graph[term].op != Op::Ite)
-            || needs_value
-                && terms.len() <= FEW_TERMS
-                && !terms.iter().all(|term| is_constant(*term) || is_switch(term))
-            || !fits(&quartz_compiler::expr::range::Range::new(0, terms.iter().filter_map(largest).sum::<Int>()))
-        {
+        let is_plain_pair =
+            terms.len() < FEWEST_AGGREGATED_TERMS && terms.iter().all(|&term| graph[term].op != Op::Ite);
+        let is_cheaper_pairwise = needs_value
+            && terms.len() <= MOST_PAIRWISE_TERMS
+            && !terms.iter().all(|term| is_constant(*term) || is_switch(term));
+        let can_overflow = || !fits(&Range::new(0, terms.iter().filter_map(largest).sum::<Int>()));
+        if is_plain_pair || is_cheaper_pairwise || can_overflow() {
             return None;
         }
         let mut elements = Vec::new();
@@ -109,7 +126,7 @@ impl Encoder<'_> {
                 .collect::<Vec<_>>()
             {
                 let Some(mut body) = body else { continue };
-                let Term { text, binder } = self.term(value);
+                let Term { text, binder, .. } = self.term(value);
                 body.extend(binder);
                 self.instances = self.instances.saturating_add(facts[value].count);
                 elements.push(format!(
@@ -138,7 +155,8 @@ impl Encoder<'_> {
     /// A comparison of a sum with a constant as one literal, which spares grounding the values of the sum.
     pub(super) fn compared_sum(&mut self, id: NodeId) -> Option<String> {
         let node = self.equations.graph[id];
-        let ([a, b, _], sign) = (node.args, sign(node.op));
+        let [a, b, _] = node.args;
+        let sign = sign(node.op);
         let in_constraint = std::mem::take(&mut self.in_constraint);
         let test = match [a, b].map(|operand| self.analysis.constant(operand)) {
             [_, Some(bound)] => {
@@ -164,11 +182,11 @@ impl Encoder<'_> {
         let [a, b, _] = node.args;
         let (left, right) = (self.term(a), self.term(b));
         // Over many steps, a rule for each pair of values weighs most. Off a cycle, a number has exactly one.
-        if let (Op::Ne, Some(_), Some(own), Some(other)) = (node.op, self.step, &left.binder, &right.binder)
+        if let (Op::Ne, Some(_), Some(own), Some(other)) = (node.op, self.step, &left.binder, &right.atom)
             && !self.analysis.facts[id].cyclic
         {
             self.instances = self.instances.saturating_add(self.analysis.facts[a].count);
-            let same = other.replace(&format!("({}", right.text), &format!("({}", left.text));
+            let same = other.with(&left.text);
             return vec![own.clone(), format!("not {same}")];
         }
         if left.binder.is_some() || right.binder.is_some() {
@@ -181,7 +199,7 @@ impl Encoder<'_> {
     /// `name` has the value of `value` where `body` holds.
     fn copy(&mut self, name: &Atom, body: super::Body, value: NodeId) {
         let Some(mut body) = body else { return };
-        let Term { text, binder } = self.term(value);
+        let Term { text, binder, .. } = self.term(value);
         body.extend(binder);
         self.instances = self.instances.saturating_add(self.analysis.facts[value].count);
         self.rule(&name.with(&text), Some(body));
@@ -201,15 +219,15 @@ impl Encoder<'_> {
             }
             Op::Select(list) => {
                 for (at, &element) in graph.list(list).iter().enumerate() {
-                    let body = self.compared(a, "=", at);
+                    let body = self.equals(a, at);
                     self.copy(name, Some(body), element);
                 }
-                let past_the_end = self.compared(a, ">=", graph.list(list).len());
+                let past_the_end = self.is_at_least(a, graph.list(list).len());
                 self.rule(&name.with("0"), Some(past_the_end));
             }
             Op::Load(memory) => {
                 for (at, element) in self.memories[memory].iter().enumerate() {
-                    let body = self.compared(a, "=", at);
+                    let body = self.equals(a, at);
                     self.rule(&name.with(&element.to_string()), Some(body));
                 }
             }
@@ -224,14 +242,15 @@ impl Encoder<'_> {
     }
 
     fn define_operation(&mut self, name: &Atom, id: NodeId) {
-        let (node, facts) = (self.equations.graph[id], &self.analysis.facts);
+        let node = self.equations.graph[id];
+        let facts = &self.analysis.facts;
         let [a, b, _] = node.args;
-        let (left, right) = (
-            self.term(a),
-            if node.op.arity() == 2 { self.term(b) } else { Term { text: String::new(), binder: None } },
-        );
+        let left = self.term(a);
+        let right = if node.op.arity() == 2 { self.term(b) } else { Term::default() };
         self.spend(a, b);
-        let (x, y, natural) = (&left.text, &right.text, facts[a].range.is_natural() && facts[b].range.is_natural());
+        let x = &left.text;
+        let y = &right.text;
+        let natural = facts[a].range.is_natural() && facts[b].range.is_natural();
         // clingo rounds toward zero, and drops a rule that divides by zero.
         let remainder = |y: &str| if natural { format!("{x}\\{y}") } else { format!("({x}\\{y}+|{y}|)\\|{y}|") };
         let quotient = |y: &str| if natural { format!("{x}/{y}") } else { format!("({x}-{})/{y}", remainder(y)) };
@@ -276,10 +295,12 @@ impl Encoder<'_> {
                     Op::Mod => (remainder(y), "0"),
                     _ => (format!("{x}**{y}"), "1"),
                 };
-                match y.as_str() {
-                    "0" => always(at_zero.to_string()),
-                    _ if right.binder.is_none() => always(result),
-                    _ => vec![(result, vec![format!("{y} != 0")]), (at_zero.to_string(), vec![format!("{y} = 0")])],
+                if right.is_zero {
+                    always(at_zero.to_string())
+                } else if right.binder.is_none() {
+                    always(result)
+                } else {
+                    vec![(result, vec![format!("{y} != 0")]), (at_zero.to_string(), vec![format!("{y} = 0")])]
                 }
             }
         };
@@ -291,7 +312,7 @@ impl Encoder<'_> {
         }
         // A zero factor decides a product whose other factor has no value yet.
         for factor in [a, b].into_iter().filter(|_| node.op == Op::Mul && facts[id].cyclic) {
-            let is_zero = self.compared(factor, "=", 0);
+            let is_zero = self.equals(factor, 0);
             self.rule(&name.with("0"), Some(is_zero));
         }
     }

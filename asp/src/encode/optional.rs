@@ -67,7 +67,8 @@ impl Encoder<'_> {
     fn switched_signal(&mut self, id: SignalId, demands: &mut Vec<Demand>) -> Result<(), Diagnostic> {
         let signal = &self.equations.signals[id];
         self.refuse_obstacle(signal.node)?;
-        let (atom, own) = (self.atom(signal.node), demands.len());
+        let atom = self.atom(signal.node);
+        let own = demands.len();
         let is_boolean = self.equations.graph[signal.node].sort == Sort::Bool;
         demands.push(if is_boolean { Demand::Support(id) } else { Demand::Number(id) });
         let mut unwritten = self.analysis.constant(signal.default).is_none_or(|it| !it.is_false()).then(Vec::new);

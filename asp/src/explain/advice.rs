@@ -19,15 +19,19 @@ use crate::explain::no_model::contradiction;
 use crate::explain::unsatisfiable::unsatisfiable;
 use crate::reaction::list::{Listed, list_reactions};
 
-/// Grounding cannot be interrupted, so it is kept small.
-const GROUNDING: usize = 200_000;
-/// How many stable reactions are counted, how many are shown, and how many values of each.
-const COUNTED: usize = 100;
-const SHOWN: usize = 3;
-const VALUES: usize = 6;
+/// The limit on grounding while advice is sought. Grounding cannot be interrupted, so it is kept small.
+const MOST_GROUND_RULES: usize = 200_000;
+/// How many stable reactions are counted. There can be exponentially many, and "at least" serves the reader as well.
+const MOST_COUNTED_REACTIONS: usize = 100;
+/// How many stable reactions are shown. Each takes a line of the help.
+const MOST_SHOWN_REACTIONS: usize = 3;
+/// How many values of a reaction are shown, so that it fits its line.
+const MOST_SHOWN_VALUES: usize = 6;
 
 const NO_MEANING: &str = "no semantics gives this a meaning";
 const BREAK: &str = "a `pause` or a `next(…)` on the cycle breaks it";
+/// How many variables or checks a sentence names before it counts the rest, so that it stays a line.
+const MOST_LISTED_NAMES: usize = 3;
 
 /// Adds to an `undefined` failure what the well-founded and the stable semantics make of the same step.
 /// Other failures stay as they are. It can take three seconds, so it is for the failure that is reported.
@@ -35,7 +39,9 @@ pub fn advise(failure: &mut Failure) {
     let Some((program, state, inputs)) = failure.scene().filter(|_| failure.kind == FailureKind::Undefined) else {
         return;
     };
-    let (program, state, inputs) = (program.clone(), state.clone(), inputs.to_vec());
+    let program = program.clone();
+    let state = state.clone();
+    let inputs = inputs.to_vec();
     let advice = bounded(move |interrupt| advice(&program, &state, &inputs, interrupt));
     failure.diagnostic_mut().help =
         Some(advice.unwrap_or_else(|| format!("the other semantics take too long to try\n{BREAK}")));
@@ -57,8 +63,10 @@ fn advice(program: &Program, state: &State, inputs: &[Value], interrupt: &Interr
     let undefined = unknown(&interpreter);
 
     // The stable semantics starts from the well-founded values, so one program serves for both.
-    let (mut options, equations) = (program.compiled().options.clone(), program.compiled().equations.clone());
-    (options.semantics, options.limits.grounding) = (Semantics::Stable, options.limits.grounding.min(GROUNDING));
+    let mut options = program.compiled().options.clone();
+    let equations = program.compiled().equations.clone();
+    options.semantics = Semantics::Stable;
+    options.limits.grounding = options.limits.grounding.min(MOST_GROUND_RULES);
     let stable = program.with_equations(equations, options);
     let mut interpreter = Interpreter::new(&stable);
     interpreter.solve(state, inputs);
@@ -68,9 +76,12 @@ fn advice(program: &Program, state: &State, inputs: &[Value], interrupt: &Interr
     }
 
     let signals = &stable.compiled().equations.signals;
-    let names = listed(open.iter().map(|&id| format!("`{}`", words::name(&interpreter, signals[id].scalar))), 3);
+    let names = listed(
+        open.iter().map(|&id| format!("`{}`", words::name(&interpreter, signals[id].scalar))),
+        MOST_LISTED_NAMES,
+    );
     let values = |solved: &Interpreter| valued(solved, &open);
-    match list_reactions(&mut interpreter, (state, inputs), COUNTED, interrupt, values) {
+    match list_reactions(&mut interpreter, (state, inputs), MOST_COUNTED_REACTIONS, interrupt, values) {
         Ok(Listed::Reactions(reactions, is_all)) => stable_reactions(reactions, is_all),
         Ok(Listed::Failed(_) | Listed::NoModel) => match meaningless(&interpreter, state, interrupt) {
             Some(why) => format!("{NO_MEANING}: {why}\n{BREAK}"),
@@ -86,7 +97,7 @@ fn well_founded(interpreter: &Interpreter, state: &State, undefined: &[SignalId]
     let mut looped = equations.positive_loops.iter().flat_map(|positive| &positive.nodes);
     let has_loop =
         looped.any(|&id| matches!(equations.graph[id].op, Op::Signal(id) if undefined.binary_search(&id).is_ok()));
-    let gives = format!("`--semantics wf` gives {}", listed(valued(interpreter, undefined), VALUES));
+    let gives = format!("`--semantics wf` gives {}", listed(valued(interpreter, undefined), MOST_SHOWN_VALUES));
     match interpreter.failure(state) {
         Some(failure) => format!("{gives}, but then {}", failure.reason()),
         None if has_loop => format!("only positive loops: {gives}"),
@@ -98,20 +109,22 @@ fn well_founded(interpreter: &Interpreter, state: &State, undefined: &[SignalId]
 fn stable_reactions(mut reactions: Vec<Vec<String>>, is_all: bool) -> String {
     let count = format!("{}{}", if is_all { "" } else { "at least " }, counted(reactions.len(), "stable reaction"));
     reactions.sort_unstable_by(|a, b| b.cmp(a));
-    let more = if reactions.len() > SHOWN { "\n  …" } else { "" };
-    reactions.truncate(SHOWN);
+    let more = if reactions.len() > MOST_SHOWN_REACTIONS { "\n  …" } else { "" };
+    reactions.truncate(MOST_SHOWN_REACTIONS);
     let mut order: Vec<_> = (0..reactions[0].len()).collect();
     order.sort_by_key(|&at| reactions.iter().all(|reaction| reaction[at] == reactions[0][at]));
-    if order.len() <= VALUES {
+    if order.len() <= MOST_SHOWN_VALUES {
         order.sort_unstable();
     }
-    let lines = reactions.iter().map(|reaction| listed(order.iter().map(|&at| reaction[at].clone()), VALUES));
+    let lines =
+        reactions.iter().map(|reaction| listed(order.iter().map(|&at| reaction[at].clone()), MOST_SHOWN_VALUES));
     format!("{count}: `--semantics stable` gives\n  {}{more}", lines.collect::<Vec<_>>().join("\n  "))
 }
 
 /// Why a step has no stable reaction, in one line.
 fn meaningless(interpreter: &Interpreter, state: &State, interrupt: &Interrupt) -> Option<String> {
-    let (compiled, set) = (interpreter.program().compiled(), unsatisfiable(interpreter, state, interrupt).ok()??);
+    let compiled = interpreter.program().compiled();
+    let set = unsatisfiable(interpreter, state, interrupt).ok()??;
     let checks = set.demands.iter().filter_map(|&demand| match demand {
         Demand::Check(position) => Some(match compiled.equations.checks[position].cause {
             Cause::Statement(_, span) => {
@@ -124,6 +137,6 @@ fn meaningless(interpreter: &Interpreter, state: &State, interrupt: &Interrupt) 
     let checks: indexmap::IndexSet<_> = checks.collect();
     match checks.is_empty() {
         true => contradiction(interpreter, &set),
-        false => Some(format!("each way to settle it fails at {}", listed(checks, 3))),
+        false => Some(format!("each way to settle it fails at {}", listed(checks, MOST_LISTED_NAMES))),
     }
 }

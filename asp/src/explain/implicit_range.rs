@@ -14,16 +14,19 @@ use quartz_runtime::internal::words::remark_on;
 use quartz_runtime::{Failure, Program};
 use rustc_hash::FxHashSet;
 
-/// How many statements are pointed at.
-const PLACES: usize = 3;
+/// How many `Choose` statements are pointed at. The remedy is the same for all, and more would bury the error itself.
+const MOST_MARKED_CHOICES: usize = 3;
 
 /// Adds the range of each such `Choose` that the error points at, or whose statement `is_involved`.
 pub fn add(program: &Program, mut error: Diagnostic, is_involved: impl Fn(Span) -> bool) -> Diagnostic {
-    let (labels, mut seen) = (error.labels.clone(), FxHashSet::default());
+    let labels = error.labels.clone();
+    let mut seen = FxHashSet::default();
     let is_named = |span: Span| labels.iter().any(|(at, _)| at.start <= span.start && span.start < at.end);
     let choices =
         program.compiled().equations.variables.values().filter(|variable| variable.kind == VariableKind::ImplicitRange);
-    for choice in choices.filter(|it| (is_named(it.span) || is_involved(it.span)) && seen.insert(it.span)).take(PLACES)
+    for choice in choices
+        .filter(|it| (is_named(it.span) || is_involved(it.span)) && seen.insert(it.span))
+        .take(MOST_MARKED_CHOICES)
     {
         let range = Range::of_type(&choice.ty);
         let Some((least, most)) = range.finite() else { continue };

@@ -26,15 +26,25 @@ use crate::explain::unsatisfiable::{Unsatisfiable, influence, reads, unsatisfiab
 use crate::reaction::reactions::Reactions;
 
 const HEADLINE: &str = "no run gets through this step: it has no stable reaction";
-/// How many places are drawn, and how many answer sets are tried on the interpreter.
-const PLACES: usize = 8;
-const ANSWERS: usize = 256;
+/// How many places of the source are drawn. Each takes a few lines, and the message should fit a screen.
+const MOST_MARKED_PLACES: usize = 8;
+/// How many answer sets are tried on the interpreter. There can be exponentially many, and a sample shows how they
+/// fail.
+const MOST_TRIED_ANSWERS: usize = 256;
+/// How many variables a remark names before it counts the rest. It has to fit beside the source.
+const MOST_NAMES_IN_REMARK: usize = 3;
+/// How many known values the last note lists, so that it stays a line.
+const MOST_GIVEN_VALUES: usize = 6;
+/// How many demands are tested for lying on a cycle. Each test is a search through the whole set.
+const MOST_SUSPECTED_DEMANDS: usize = 32;
 
 /// The failure of a step that has no stable reaction. The interpreter holds its well-founded values.
 pub fn no_model(interpreter: &Interpreter, state: &State) -> Box<Failure> {
     Failure::deferred(FailureKind::NoModel, HEADLINE, interpreter, state, |interpreter, state, inputs| {
         let program = interpreter.program().clone();
-        let (interpreter, state, inputs) = (interpreter.clone(), state.clone(), inputs.to_vec());
+        let interpreter = interpreter.clone();
+        let state = state.clone();
+        let inputs = inputs.to_vec();
         let explained = bounded(move |interrupt| match unsatisfiable(&interpreter, &state, interrupt)? {
             Some(set) => Ok(with_ranges(&interpreter, &set, draw(&interpreter, &set))),
             None => rejected(interpreter, &state, &inputs, interrupt),
@@ -49,7 +59,8 @@ pub fn no_model(interpreter: &Interpreter, state: &State) -> Box<Failure> {
 
 /// Adds the implicit range of each `Choose` that the demands depend on.
 fn with_ranges(interpreter: &Interpreter, set: &Unsatisfiable, error: Diagnostic) -> Diagnostic {
-    let (equations, influence) = (&interpreter.program().compiled().equations, influence(interpreter));
+    let equations = &interpreter.program().compiled().equations;
+    let influence = influence(interpreter);
     let read = set.demands.iter().flat_map(|&demand| reads(equations, influence, demand));
     let places = implicit_range::writers(equations, read.map(|(id, _)| id).collect());
     implicit_range::add(interpreter.program(), error, |span| places.contains(&span))
@@ -62,10 +73,11 @@ fn rejected(
     inputs: &[Value],
     interrupt: &Interrupt,
 ) -> Result<Diagnostic, Error> {
-    let (mut reactions, mut places) = (Reactions::new(ANSWERS + 1, interrupt), IndexMap::new());
+    let mut reactions = Reactions::new(MOST_TRIED_ANSWERS + 1, interrupt);
+    let mut places = IndexMap::new();
     let Some(residual) = reactions.residual(&interpreter, state, false)? else { return Ok(Diagnostic::new(HEADLINE)) };
     let mut tried = 0;
-    while tried < ANSWERS && reactions.complete(&residual, tried, &mut interpreter, state, inputs)? {
+    while tried < MOST_TRIED_ANSWERS && reactions.complete(&residual, tried, &mut interpreter, state, inputs)? {
         tried += 1;
         if let Some(failure) = interpreter.failure(state)
             && let Some(span) = failure.diagnostic().span()
@@ -73,16 +85,17 @@ fn rejected(
             places.entry(span).or_insert_with(|| (failure.reason().to_string(), 0)).1 += 1;
         }
     }
-    let which = if tried < ANSWERS { "its" } else { "the first" };
+    let which = if tried < MOST_TRIED_ANSWERS { "its" } else { "the first" };
     let error = Diagnostic::new(HEADLINE).note(format!("{which} {} fail like this", counted(tried, "stable model")));
-    let places = places.into_iter().take(PLACES);
+    let places = places.into_iter().take(MOST_MARKED_PLACES);
     let error =
         places.fold(error, |error, (span, (why, count))| error.at(span, format!("{why}, in {count} of {tried}")));
     Ok(implicit_range::add(interpreter.program(), error, |_| true))
 }
 
 fn draw(interpreter: &Interpreter, set: &Unsatisfiable) -> Diagnostic {
-    let (equations, values) = (&interpreter.program().compiled().equations, interpreter.values());
+    let equations = &interpreter.program().compiled().equations;
+    let values = interpreter.values();
     let name = |scalar| format!("`{}`", words::name(interpreter, scalar));
     // Each place with a remark, and the variables that stand for the `{}` in it.
     let mut places = IndexMap::<(Span, &str), IndexSet<String>>::new();
@@ -143,12 +156,12 @@ fn draw(interpreter: &Interpreter, set: &Unsatisfiable) -> Diagnostic {
     }
     // The first label is the one that the heading points at, and a declaration says least.
     let is_declaration = |span: Span| equations.variables.values().any(|variable| variable.span == span);
-    let left_out = places.len().saturating_sub(PLACES);
-    places.truncate(PLACES);
+    let left_out = places.len().saturating_sub(MOST_MARKED_PLACES);
+    places.truncate(MOST_MARKED_PLACES);
     places.sort_by_cached_key(|&(span, _), _| is_declaration(span));
     let mut error = Diagnostic::new(HEADLINE);
     for ((span, remark), names) in places {
-        error = remark_on(error, span, &remark.replace("{}", &listed(names, 3)));
+        error = remark_on(error, span, &remark.replace("{}", &listed(names, MOST_NAMES_IN_REMARK)));
     }
     let more = if left_out > 0 { format!(" and {left_out} more") } else { String::new() };
     error = error.note(match &set.demands[..] {
@@ -159,13 +172,14 @@ fn draw(interpreter: &Interpreter, set: &Unsatisfiable) -> Diagnostic {
     error.notes.extend(contradiction(interpreter, set));
     match given(interpreter, set) {
         given if given.is_empty() => error,
-        given => error.note(format!("in this step {}", listed(given, 6))),
+        given => error.note(format!("in this step {}", listed(given, MOST_GIVEN_VALUES))),
     }
 }
 
 /// The known variables that the demands read beside the open ones.
 fn given(interpreter: &Interpreter, set: &Unsatisfiable) -> Vec<String> {
-    let (equations, values) = (&interpreter.program().compiled().equations, interpreter.values());
+    let equations = &interpreter.program().compiled().equations;
+    let values = interpreter.values();
     let writes = |writes: &[Write]| writes.iter().flat_map(|write| [write.guard, write.value]).collect::<Vec<_>>();
     let read = equations.graph.cone(set.demands.iter().flat_map(|&demand| match demand {
         Demand::Write(id, position) => writes(&equations.signals[id].writes[position..=position]),
@@ -188,7 +202,8 @@ fn given(interpreter: &Interpreter, set: &Unsatisfiable) -> Vec<String> {
 
 /// Says in a few words what is wrong with a set that has no checks: it must have a cycle that cannot be settled.
 pub fn contradiction(interpreter: &Interpreter, set: &Unsatisfiable) -> Option<String> {
-    let (equations, influence) = (&interpreter.program().compiled().equations, influence(interpreter));
+    let equations = &interpreter.program().compiled().equations;
+    let influence = influence(interpreter);
     let signals = set.demands.iter().map(|&demand| match demand {
         Demand::Write(id, _) | Demand::Support(id) | Demand::Number(id) => Some(id),
         Demand::Check(_) => None,
@@ -208,7 +223,7 @@ pub fn contradiction(interpreter: &Interpreter, set: &Unsatisfiable) -> Option<S
         found.is_some()
     };
     let name = |id: SignalId| words::name(interpreter, equations.signals[id].scalar);
-    let mut first = set.demands.iter().take(32);
+    let mut first = set.demands.iter().take(MOST_SUSPECTED_DEMANDS);
     let absence = first.clone().find_map(|&demand| match demand {
         Demand::Support(id) if returns(id, true) => Some(format!("`{}` depends on its own absence", name(id))),
         _ => None,

@@ -21,12 +21,15 @@ use crate::encode::optional::Demand;
 use crate::encode::{Encoder, Naming};
 use crate::solver::{Solver, Symbol};
 
-/// How many assumptions the solver is handed in all while the set is narrowed, beyond a few for each demand.
-const EFFORT: usize = 100_000;
+/// How many assumptions the solver is handed in all while the set is narrowed. A minimal set can take quadratically
+/// many.
+const MOST_ASSUMPTIONS: usize = 100_000;
+/// How many more each demand adds to that, so that a large set too is halved a few times.
+const EXTRA_ASSUMPTIONS_PER_DEMAND: usize = 8;
 
 pub struct Unsatisfiable {
     pub demands: Vec<Demand>,
-    /// Whether none of them can be left out. The effort may run out before that is known.
+    /// Whether none of them can be left out. The narrowing may give up before that is known.
     pub is_minimal: bool,
 }
 
@@ -55,7 +58,8 @@ struct Narrowing<'a> {
     switches: FxHashMap<Demand, usize>,
     solver: Solver,
     interrupt: &'a Interrupt,
-    effort: usize,
+    /// How many assumptions the solver has been handed.
+    assumptions: usize,
 }
 
 /// `None` if the solver has answer sets, so that it is the checks which only the interpreter can make that fail.
@@ -64,8 +68,10 @@ pub fn unsatisfiable(
     state: &State,
     interrupt: &Interrupt,
 ) -> Result<Option<Unsatisfiable>, Error> {
-    let (compiled, values) = (interpreter.program().compiled(), interpreter.values());
-    let (equations, analysis) = (&compiled.equations, Analysis::new(compiled, values, Detail::Residual));
+    let compiled = interpreter.program().compiled();
+    let values = interpreter.values();
+    let equations = &compiled.equations;
+    let analysis = Analysis::new(compiled, values, Detail::Residual);
     let can_fail = |check: &Check| !check.is_late() && !values[check.violated].is_false();
     let checks = || (0..equations.checks.len()).filter(|&at| can_fail(&equations.checks[at]));
     if let Some(sure) = checks().find(|&at| values[equations.checks[at].violated].is_true()) {
@@ -82,7 +88,7 @@ pub fn unsatisfiable(
 
     let switches = demands.iter().enumerate().map(|(switch, &demand)| (demand, switch)).collect();
     let mut set: Vec<_> = (0..demands.len()).collect();
-    let mut narrowing = Narrowing { interpreter, demands, switches, solver, interrupt, effort: 0 };
+    let mut narrowing = Narrowing { interpreter, demands, switches, solver, interrupt, assumptions: 0 };
     match narrowing.fails(&set)? {
         Some(true) => {}
         Some(false) => return Ok(None),
@@ -103,7 +109,10 @@ impl Narrowing<'_> {
             while end > 0 {
                 let start = end.saturating_sub(stretch);
                 let rest = [&set[..start], &set[end..]].concat();
-                match if self.effort < EFFORT + 8 * self.demands.len() { self.fails(&rest)? } else { None } {
+                if self.assumptions >= MOST_ASSUMPTIONS + EXTRA_ASSUMPTIONS_PER_DEMAND * self.demands.len() {
+                    return Ok(false);
+                }
+                match self.fails(&rest)? {
                     Some(true) => *set = rest,
                     Some(false) => {}
                     None => return Ok(false),
@@ -116,7 +125,8 @@ impl Narrowing<'_> {
 
     /// A number cannot be left free, since its type may be endless. So a set includes the numbers that it reads.
     fn with_numbers(&mut self, set: &[usize]) -> Vec<usize> {
-        let (equations, influence) = (&self.interpreter.program().compiled().equations, influence(self.interpreter));
+        let equations = &self.interpreter.program().compiled().equations;
+        let influence = influence(self.interpreter);
         let mut all = set.to_vec();
         let read = set.iter().flat_map(|&at| reads(equations, influence, self.demands[at]));
         reachable(rustc_hash::FxHashSet::default(), read.map(|(id, _)| id), |id, pending| {
@@ -138,7 +148,7 @@ impl Narrowing<'_> {
     fn fails(&mut self, set: &[usize]) -> Result<Option<bool>, Error> {
         let assumed = self.with_numbers(set).into_iter().map(|switch| (Symbol::atom("on", &[switch as i32]), true));
         let assumed: Vec<_> = assumed.collect();
-        self.effort += assumed.len();
+        self.assumptions += assumed.len();
         let outcome = self.solver.solve_assuming(&assumed, self.interrupt, |_| ControlFlow::Break(()))?;
         Ok((outcome.satisfiable || outcome.exhausted).then_some(!outcome.satisfiable))
     }

@@ -21,14 +21,15 @@ use crate::reaction::answers::{Answer, assignment, complete};
 use crate::reaction::cost::Cost;
 use crate::solver::{Solver, Symbol};
 use crate::text::first_step::define_all;
-use crate::text::steps::{Feed, forbid_late, with_encoder};
+use crate::text::steps::{Supply, forbid_late, with_encoder};
 
 /// The room that a step is encoded with, in sixteenths of its numbers. Less is tried where clingo cannot hold more.
-const ROOM: [i64; 4] = [16, 4, 1, 0];
+const ROOM_IN_SIXTEENTHS: [i64; 4] = [16, 4, 1, 0];
 
 /// How far a search for inputs has come.
 #[derive(Debug)]
 pub enum Planned {
+    /// The best route so far. If the program has objectives, a better one of the same length may follow.
     Found(Route),
     /// No run of up to that many steps reaches the goal.
     NotWithin(u64),
@@ -37,7 +38,9 @@ pub enum Planned {
 /// A shortest run whose last step makes the goal true.
 #[derive(Debug, Default)]
 pub struct Route {
+    /// For each step, a value for each scalar of [`Program::inputs`].
     pub inputs: Vec<Vec<Value>>,
+    /// For each step that succeeds, a value for each scalar of [`Program::shown`].
     pub shown: Vec<Vec<Value>>,
     /// The value of each of the program's objectives.
     pub objectives: Vec<Int>,
@@ -46,8 +49,8 @@ pub struct Route {
 }
 
 /// The rules of a step from a state within the bounds, and the signals and inputs that its answer sets show.
-fn encode(program: &Program, feed: Feed, numbers: &Numbers) -> Result<(String, Rc<[NodeId]>), Diagnostic> {
-    with_encoder(program, feed, numbers.bounds.clone(), Naming::Numbered, |analysis, mut encoder| {
+fn encode(program: &Program, supply: Supply, numbers: &Numbers) -> Result<(String, Rc<[NodeId]>), Diagnostic> {
+    with_encoder(program, supply, numbers.bounds.clone(), Naming::Numbered, |analysis, mut encoder| {
         encoder.leaves_numbers = true;
         define_all(&mut encoder, analysis, false)?;
         forbid_late(&mut encoder, analysis)?;
@@ -62,14 +65,15 @@ fn encode(program: &Program, feed: Feed, numbers: &Numbers) -> Result<(String, R
 
 fn encode_with_room(
     program: &Program,
-    feed: Feed,
+    supply: Supply,
     numbers: &mut Numbers,
 ) -> Result<(String, Rc<[NodeId]>), Diagnostic> {
     let mut within = |room| {
         numbers.leave_room(room);
-        encode(program, feed, numbers)
+        encode(program, supply, numbers)
     };
-    ROOM[1..].iter().fold(within(ROOM[0]), |encoded, &room| encoded.or_else(|_| within(room)))
+    let [most, smaller @ ..] = ROOM_IN_SIXTEENTHS;
+    smaller.into_iter().fold(within(most), |encoded, room| encoded.or_else(|_| within(room)))
 }
 
 /// Looks for a shortest sequence of inputs, of at most `limit` steps, whose last step makes the program's
@@ -85,17 +89,19 @@ pub fn shortest_route(
     mut report: impl FnMut(Planned),
 ) -> Result<(), Error> {
     let free = vec![Value::Unknown; program.default_inputs().len()];
-    let (feed, declared) = (Feed::Always(&free), numbers::declared(program));
-    let mut numbers = with_encoder(program, feed, declared, Naming::Numbered, |any, _| Numbers::new(program, any));
+    let supply = Supply::Always(&free);
+    let declared = numbers::declared(program);
+    let mut numbers = with_encoder(program, supply, declared, Naming::Numbered, |any, _| Numbers::new(program, any));
     let mut solver = Solver::new(["--warn=none", "--models=0"])?;
     solver.add(&(numbers.text() + "#program check(k).\n#external query(k).\n:- query(k), not goal(k).\n"))?;
     solver.ground(&[("base", &[])])?;
-    let (mut part, mut open) = (String::new(), Vec::<Rc<[NodeId]>>::new());
+    let mut part = String::new();
+    let mut open = Vec::<Rc<[NodeId]>>::new();
     for steps in 1..=limit.min(i32::MAX as u64) as i32 {
         match open.last() {
             Some(same) if numbers.pass(&mut solver, steps - 1, interrupt)? => open.push(same.clone()),
             earlier => {
-                let (text, shown) = encode_with_room(program, feed, &mut numbers).map_err(|error| {
+                let (text, shown) = encode_with_room(program, supply, &mut numbers).map_err(|error| {
                     if earlier.is_some() { numbers.with_sizes(refuted(error, steps - 1)) } else { error }
                 })?;
                 part = format!("step{steps}");
@@ -105,7 +111,8 @@ pub fn shortest_route(
         }
         solver.ground(&[(&part, &[steps])])?;
         solver.ground(&[("check", &[steps])])?;
-        let (query, mut best) = (Symbol::atom("query", &[steps]), None);
+        let query = Symbol::atom("query", &[steps]);
+        let mut best = None;
         solver.assign_external(&query, Some(true))?;
         let outcome = solver.solve_on(threads, &[], interrupt, |model| {
             let flow = if model.costs.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
@@ -137,7 +144,8 @@ fn refuted(error: Diagnostic, steps: i32) -> Diagnostic {
 
 /// Has the interpreter complete and check each step of an answer set. `open` has the shown nodes of each step.
 fn replay(program: &Program, open: &[Rc<[NodeId]>], symbols: &[Symbol]) -> Route {
-    let (compiled, mut answers) = (program.compiled(), vec![Answer::new(); open.len()]);
+    let compiled = program.compiled();
+    let mut answers = vec![Answer::new(); open.len()];
     let counts = |id: NodeId| {
         compiled.options.semantics == Semantics::Stable || matches!(compiled.equations.graph[id].op, Op::Input(_))
     };
@@ -148,8 +156,10 @@ fn replay(program: &Program, open: &[Rc<[NodeId]>], symbols: &[Symbol]) -> Route
             answers[step as usize].extend(assignment(items).filter(|&(id, _)| counts(id)));
         }
     }
-    let (mut interpreter, mut state) = (Interpreter::new(program), State::initial(&compiled.equations));
-    let (mut route, mut cost) = (Route::default(), Cost::zero(program));
+    let mut interpreter = Interpreter::new(program);
+    let mut state = State::initial(&compiled.equations);
+    let mut route = Route::default();
+    let mut cost = Cost::zero(program);
     for (answer, open) in answers.iter().zip(open) {
         let open: Vec<_> = open.iter().copied().filter(|&id| counts(id)).collect();
         route.inputs.push(complete(&mut interpreter, &state, &program.default_inputs(), &open, answer));

@@ -26,14 +26,19 @@ use crate::Error;
 use crate::encode::analysis::{Analysis, Bound, Bounds};
 use crate::solver::{Solver, Symbol};
 
-/// The solver gets so many conflicts and models to find the values. If that is too few, all of them go on.
-const CONFLICTS: u32 = 20_000;
-const MODELS: usize = 1_024;
+/// How many conflicts the solver gets to find the values. That only saves grounding, so it must not cost what a plan
+/// does. If they are too few, all values go on.
+const MOST_CONFLICTS: u32 = 20_000;
+/// How many models it gets for that. Each shows at least one new value, and a number with very many is not worth
+/// thinning out.
+const MOST_MODELS: usize = 1_024;
 
-/// A bound leaves room as if the number had at least this size, and this many values.
+/// A bound leaves room as if the number had at least this size, and this many values. Otherwise one that starts at 0
+/// would get none.
 const LEAST_SIZE: i64 = 4;
-/// All values of a type with at most so many may be grounded.
-const FEW: i64 = 64;
+/// All values of a type with at most so many may be grounded, which spares encoding the step again as the number grows.
+/// A number with no more than these is not blamed for a large grounding either.
+const MOST_VALUES_GROUNDED_WHOLE: i64 = 64;
 
 pub struct Numbers<'a> {
     program: &'a Program,
@@ -83,10 +88,11 @@ impl<'a> Numbers<'a> {
         let room = |size: i64| size.abs().max(LEAST_SIZE) * sixteenths / 16;
         for (&id, values) in &self.values {
             let [least, most] = [values.first(), values.last()].map(|value| i64::from(*value.unwrap_or(&0)));
-            let (register, count) = (self.register(id), values.len() as i64);
+            let register = self.register(id);
+            let count = values.len() as i64;
             let declared = Range::of_type(&register.ty);
             let bound = match declared.finite() {
-                Some((least, most)) if sixteenths > 0 && most - least < FEW.into() => {
+                Some((least, most)) if sixteenths > 0 && most - least < MOST_VALUES_GROUNDED_WHOLE.into() => {
                     Bound { range: declared, count: u64::MAX }
                 }
                 _ => {
@@ -109,9 +115,11 @@ impl<'a> Numbers<'a> {
 
     /// The facts before the first step, and the part `pass(k)`, which puts what a step leaves into the registers.
     pub fn text(&self) -> String {
-        let (mut first, mut pass) = (String::new(), String::new());
+        let mut first = String::new();
+        let mut pass = String::new();
         for &id in self.values.keys() {
-            let (node, id) = (self.register(id).node.index(), id.index());
+            let node = self.register(id).node.index();
+            let id = id.index();
             let _ = writeln!(first, "t{node}(0,0).");
             let _ = writeln!(pass, "t{node}(V,k) :- left{node}(V,k), not never({id},V,k).");
             // This spares later searches the same proof.
@@ -131,9 +139,10 @@ impl<'a> Numbers<'a> {
         for [id, value] in solver.atoms(&name)? {
             self.values[&RegisterId::new(id as usize)].insert(value);
         }
-        let (mut outgrown, mut never) = (self.outgrown(), Vec::new());
+        let mut outgrown = self.outgrown();
+        let mut never = Vec::new();
         // A number that had more values already would only use up the models.
-        outgrown.retain(|&id| self.bounds.leaves[&self.register(id).node].count <= 2 * MODELS as u64);
+        outgrown.retain(|&id| self.bounds.leaves[&self.register(id).node].count <= 2 * MOST_MODELS as u64);
         if !outgrown.is_empty()
             && let Some(reached) = self.reached(solver, &outgrown, steps, interrupt)?
         {
@@ -178,17 +187,20 @@ impl<'a> Numbers<'a> {
         steps: i32,
         interrupt: &Interrupt,
     ) -> Result<Option<BTreeSet<[i32; 2]>>, Error> {
-        let (name, asking) = (format!("reached{steps}"), Symbol::atom("asking", &[steps]));
+        let name = format!("reached{steps}");
+        let asking = Symbol::atom("asking", &[steps]);
         // The solver looks for the consequences among the projected atoms. Those of earlier questions are false.
         solver.add(&format!("#program {name}. #external {asking}. #project {name}/2. #show {name}/2."))?;
         self.collect(solver, &name, registers, steps, &format!(", {asking}"))?;
         solver.assign_external(&asking, Some(true))?;
         solver.configure("solve.enum_mode", "brave")?;
         solver.configure("solve.opt_mode", "ignore")?;
-        let (mut atoms, mut models) = (Vec::new(), 0);
-        let outcome = solver.solve_briefly(CONFLICTS, &[], interrupt, |model| {
-            (atoms, models) = (model.symbols, models + 1);
-            if models < MODELS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        let mut atoms = Vec::new();
+        let mut models = 0;
+        let outcome = solver.solve_briefly(MOST_CONFLICTS, &[], interrupt, |model| {
+            atoms = model.symbols;
+            models += 1;
+            if models < MOST_MODELS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         solver.configure("solve.enum_mode", "auto")?;
         solver.configure("solve.opt_mode", "opt")?;
@@ -199,10 +211,11 @@ impl<'a> Numbers<'a> {
     /// Without a bound, a number can make each step larger than the one before. So the limit on grounding then holds
     /// for all steps together.
     pub fn too_many(&self, rules: u64) -> Option<Diagnostic> {
-        let (equations, limits) = (&self.program.compiled().equations, &self.program.compiled().options.limits);
+        let equations = &self.program.compiled().equations;
+        let limits = &self.program.compiled().options.limits;
         let endless = self.values.iter().filter(|&(&id, _)| Range::of_type(&self.register(id).ty).finite().is_none());
         let (&id, values) = endless.max_by_key(|(_, values)| values.len())?;
-        (values.len() > FEW as usize && rules > limits.grounding as u64)
+        (values.len() > MOST_VALUES_GROUNDED_WHOLE as usize && rules > limits.grounding as u64)
             .then(|| Limit::Grounding.exceeded(limits, equations.variables[self.register(id).variable].span))
     }
 

@@ -16,12 +16,17 @@ use crate::reaction::answers::{Answer, Answers, complete, read};
 use crate::reaction::residual::{Question, question};
 use crate::solver::{Model, Solver};
 
-/// How many bytes of solved programs are kept, for the steps that come to the same ones.
-const CACHED_BYTES: usize = 16 << 20;
-/// From this many bytes on, the rules that need no grounding go past the grounder.
-const LONG_TEXT: usize = 64 << 10;
-/// How many conflicts an optimisation gets if it is to give way to others.
-const BRIEF: u32 = 2_000;
+/// How many bytes of solved programs are kept, for the steps that come to the same ones. The cache is then emptied, so
+/// that memory does not grow with the steps.
+const MOST_CACHED_BYTES: usize = 16 << 20;
+/// From this many bytes on, the rules that need no grounding go past the grounder, whose time is quadratic in them.
+const FEWEST_BYTES_PAST_GROUNDER: usize = 64 << 10;
+/// How many conflicts an optimisation gets if it is to give way to others: enough for an easy step, while a hard one
+/// does not hold up the first whole run.
+const BRIEF_CONFLICTS: u32 = 2_000;
+/// Each call of the solver starts anew, so it asks for this many times the answer sets that are known. The repeated
+/// work is then a fraction of the whole.
+const BATCH_GROWTH: usize = 4;
 
 /// What is left open in a step, with the answer sets that have been found for it.
 pub struct Residual {
@@ -85,8 +90,9 @@ impl Reactions {
         };
         let shared = self.cache.get(text.as_str()).cloned().unwrap_or_else(|| {
             self.cached_bytes += text.len();
-            if self.cached_bytes > CACHED_BYTES {
-                (self.cache, self.cached_bytes) = (FxHashMap::default(), text.len());
+            if self.cached_bytes > MOST_CACHED_BYTES {
+                self.cache = FxHashMap::default();
+                self.cached_bytes = text.len();
             }
             let text: Rc<str> = text.into();
             self.cache.entry(text.clone()).or_insert(residual(Source::Text(text), &projected)).clone()
@@ -116,18 +122,17 @@ impl Reactions {
                 let mut tried = 0;
                 while self.complete(all, tried, interpreter, state, inputs)? {
                     let passes = !checks.iter().any(|&violated| interpreter.values()[violated].is_true());
-                    all.answers
-                        .borrow()
-                        .get(tried)
-                        .filter(|_| passes)
-                        .into_iter()
-                        .for_each(|it| answers.add(it.clone()));
+                    if passes && let Some(answer) = all.answers.borrow().get(tried) {
+                        answers.add(answer.clone());
+                    }
                     tried += 1;
                 }
                 answers.are_all = true;
             }
         }
-        Ok(answers.get(nth).map(|answer| residual.complete(answer, interpreter, state, inputs)).is_some())
+        let Some(answer) = answers.get(nth) else { return Ok(false) };
+        residual.complete(answer, interpreter, state, inputs);
+        Ok(true)
     }
 
     /// Looks for the best answer sets of a residual that is optimized, and hands those on the way to `interim`.
@@ -151,9 +156,9 @@ impl Reactions {
         mut interim: impl FnMut(Answer),
     ) -> Result<(), Error> {
         let mut solver = Solver::new(["--models=0", "--project=project", "--opt-mode=optN", "--warn=none"])?;
-        if text.len() < LONG_TEXT { solver.add(text) } else { solver.add_lines(text) }?;
+        if text.len() < FEWEST_BYTES_PAST_GROUNDER { solver.add(text) } else { solver.add_lines(text) }?;
         solver.ground(&[("base", &[])])?;
-        let most = (4 * answers.count()).max(self.batch);
+        let most = (BATCH_GROWTH * answers.count()).max(self.batch);
         let mut take = |model: Model| {
             if model.optimal || model.costs.is_empty() {
                 answers.add(read(&model))
@@ -165,7 +170,7 @@ impl Reactions {
         let threads = if is_optimized { self.threads } else { 1 };
         let outcome = match brief {
             false => solver.solve_on(threads, &[], &self.interrupt, take)?,
-            true => match solver.solve_briefly(BRIEF, &[], &self.interrupt, &mut take)? {
+            true => match solver.solve_briefly(BRIEF_CONFLICTS, &[], &self.interrupt, &mut take)? {
                 outcome if outcome.satisfiable || outcome.exhausted => outcome,
                 _ => solver.solve_on(threads, &[], &self.interrupt, |model| {
                     let _ = take(model);

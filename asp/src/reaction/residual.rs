@@ -14,7 +14,7 @@ use crate::encode::analysis::{Analysis, Detail};
 use crate::encode::{Encoder, Naming};
 
 /// The interpreter computes about so many nodes in the time that a call of the solver takes at the least.
-const SOLVER_CALL: usize = 20_000;
+const NODES_PER_SOLVER_CALL: usize = 20_000;
 
 pub struct Question {
     pub text: String,
@@ -33,7 +33,8 @@ pub struct Question {
 
 /// The question of the step that the interpreter has solved, if it leaves one. No step follows one that `is_last`.
 pub fn question(interpreter: &Interpreter, state: &State, is_last: bool) -> Result<Option<Question>, Diagnostic> {
-    let (compiled, values) = (interpreter.program().compiled(), interpreter.values());
+    let compiled = interpreter.program().compiled();
+    let values = interpreter.values();
     let equations = &compiled.equations;
     let signals = equations.signals.values().map(|signal| signal.node);
     let results = signals.chain(equations.next_state()).chain(equations.checks.iter().map(|check| check.violated));
@@ -57,7 +58,8 @@ pub fn question(interpreter: &Interpreter, state: &State, is_last: bool) -> Resu
     let mut is_optimized = is_isolated && equations.costs.iter().all(|&id| analysis.facts[id].obstacle.is_none());
     is_optimized &= equations.costs.iter().any(|&id| !values[id].is_known());
     relevant.extend(&equations.costs);
-    let (may_withhold, mut withheld) = (!is_optimized && has_few_answers(&analysis, &encoder), Vec::new());
+    let may_withhold = !is_optimized && has_few_answers(&analysis, &encoder);
+    let mut withheld = Vec::new();
     for check in equations.checks.iter().filter(|check| !values[check.violated].is_false()) {
         if check.is_late() || analysis.facts[check.violated].obstacle.is_some() {
             // A check that clingo cannot compute is left to the interpreter, which then needs all that it reads.
@@ -97,10 +99,12 @@ pub fn question(interpreter: &Interpreter, state: &State, is_last: bool) -> Resu
 
 /// Whether the interpreter can try every choice of the step in less time than a call of the solver takes.
 fn has_few_answers(analysis: &Analysis, encoder: &Encoder) -> bool {
-    let (graph, order) = (&analysis.compiled.equations.graph, &analysis.compiled.schedule.order);
+    let graph = &analysis.compiled.equations.graph;
+    let order = &analysis.compiled.schedule.order;
     let is_open = |&&id: &&NodeId| !analysis.values[id].is_known() && analysis.is_source(id) && !encoder.is_denial(id);
-    let double =
-        |work: usize, &id: &NodeId| (graph[id].sort == Sort::Bool && 2 * work <= SOLVER_CALL).then_some(2 * work);
+    let double = |work: usize, &id: &NodeId| {
+        (graph[id].sort == Sort::Bool && 2 * work <= NODES_PER_SOLVER_CALL).then_some(2 * work)
+    };
     order.iter().filter(is_open).try_fold(order.len(), double).is_some()
 }
 

@@ -7,14 +7,20 @@ use quartz_runtime::internal::{Interpreter, State};
 use crate::Error;
 use crate::reaction::reactions::Reactions;
 
+/// How many answer sets the solver is asked for at first. All are needed, so most steps should take one call.
+const FIRST_BATCH_OF_ANSWERS: usize = 64;
+
+/// Lists where steps can lead. It remembers what the solver has answered, so one should serve a whole search.
 pub struct Successors {
     reactions: Reactions,
     interrupt: Interrupt,
 }
 
 impl Successors {
+    /// With nothing remembered yet. Once `interrupt` is raised, a step that needs the solver gives
+    /// [`Error::Interrupted`].
     pub fn new(interrupt: &Interrupt) -> Successors {
-        Successors { reactions: Reactions::new(64, interrupt), interrupt: interrupt.clone() }
+        Successors { reactions: Reactions::new(FIRST_BATCH_OF_ANSWERS, interrupt), interrupt: interrupt.clone() }
     }
 
     /// The state after each reaction. The interpreter must have solved the step from `state` with `inputs`.
@@ -32,7 +38,9 @@ impl Successors {
                 states.push(next);
             }
         };
-        match if state.conflict.is_some() { None } else { self.reactions.residual(interpreter, state, false)? } {
+        let residual =
+            if state.conflict.is_some() { None } else { self.reactions.residual(interpreter, state, false)? };
+        match residual {
             None => accept(interpreter),
             Some(residual) => {
                 let mut nth = 0;

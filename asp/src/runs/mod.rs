@@ -24,6 +24,15 @@ use crate::reaction::digest::{Digest, digest};
 use crate::reaction::reactions::{Reactions, Residual};
 use crate::runs::spool::Spool;
 
+/// How many answer sets of a step the solver is asked for at first. Often only a run or two are wanted.
+const FIRST_BATCH_OF_ANSWERS: usize = 4;
+/// clingo accepts no more threads than this.
+const MOST_THREADS: usize = 64;
+/// How many nodes [`Runs::peek`] may compute beyond its share, so that it gets somewhere after a short search too.
+const EXTRA_PEEKED_NODES: u64 = 200_000;
+/// How many steps that may come to. In a small program, a step costs more than its nodes.
+const MOST_EXTRA_PEEKED_STEPS: u64 = 1_000;
+
 /// Whether a program can have another stable run than the one that it has under every semantics. Without cycles, choices
 /// and objectives it cannot.
 pub fn needs_solver(program: &Program) -> bool {
@@ -38,7 +47,9 @@ pub fn needs_solver(program: &Program) -> bool {
 pub struct Plan {
     /// The inputs of each step. Without them the inputs keep their defaults, and a run ends when the driver or the module does.
     pub inputs: Option<InputReader>,
+    /// A run that gets this far is complete, even if its program or its inputs go on.
     pub steps: u64,
+    /// Raising it ends the search with [`Error::Interrupted`].
     pub interrupt: Interrupt,
 }
 
@@ -102,11 +113,12 @@ pub struct Runs {
 }
 
 impl Runs {
+    /// Stands before step 0. Nothing is read or solved until [`Runs::search`] is called.
     pub fn new(program: &Program, plan: Plan) -> Runs {
         let state = State::initial(&program.compiled().equations);
         Runs {
             interpreter: Interpreter::new(program),
-            reactions: Reactions::new(4, &plan.interrupt),
+            reactions: Reactions::new(FIRST_BATCH_OF_ANSWERS, &plan.interrupt),
             optimum: optimum::Optimum::new(Ending::new(program, plan.inputs.is_some(), Some(plan.steps))),
             plan,
             inputs: Spool::default(),
@@ -127,7 +139,7 @@ impl Runs {
     /// Lets an optimisation that takes long go on with so many threads, instead of one. Which of its optimal runs
     /// comes first is then left to chance.
     pub fn set_threads(&mut self, threads: usize) {
-        self.reactions.threads = threads.clamp(1, 64);
+        self.reactions.threads = threads.clamp(1, MOST_THREADS);
     }
 
     /// Searches for the next run. If the program has objectives, only the optimal runs count.
@@ -145,12 +157,15 @@ impl Runs {
     /// Looks for one more run, with about as much effort again as the search has taken so far.
     pub fn peek(&mut self) -> Result<Found, Error> {
         let size = self.interpreter.program().compiled().schedule.order.len();
-        self.search_within(2 * self.steps_taken + (200_000 / size as u64).min(1_000))
+        let extra_steps = (EXTRA_PEEKED_NODES / size as u64).min(MOST_EXTRA_PEEKED_STEPS);
+        self.search_within(2 * self.steps_taken + extra_steps)
     }
 
     /// Calls `each` with the number and the values of each step of the run that was found last, or is being tried.
     pub fn replay(&mut self, mut each: impl FnMut(u64, &[Value]) -> std::io::Result<()>) -> std::io::Result<()> {
-        let (mut position, mut step, mut values) = (0, 0, Vec::new());
+        let mut position = 0;
+        let mut step = 0;
+        let mut values = Vec::new();
         while position < self.trace.end() {
             position = self.trace.read(position, &mut values)?;
             each(step, &values)?;
@@ -167,7 +182,8 @@ impl Runs {
         }
         let state = State::initial(&self.interpreter.program().compiled().equations);
         self.now = Some(Moment { state, input_position: 0, trace_position: 0, history: (0, 0) });
-        (self.visited, self.dead) = Default::default();
+        self.visited = FxHashSet::default();
+        self.dead = FxHashSet::default();
         while self.latest.as_ref().is_none_or(|latest| latest.step < failure.step) {
             if let Found::Exhausted = self.search_within(self.steps_taken + 1)? {
                 break;
@@ -252,12 +268,7 @@ impl Runs {
             if fork.completed == self.completed {
                 self.dead.insert(digest(state));
             }
-            if fork.barren
-                && self
-                    .latest
-                    .as_ref()
-                    .is_none_or(|latest| (latest.step, latest.kind == FailureKind::NoModel) < (state.step, true))
-            {
+            if fork.barren && self.outranks_latest(state.step, FailureKind::NoModel) {
                 self.interpreter.solve(state, &self.row);
                 self.drop_run(no_model(&self.interpreter, state));
             }
@@ -268,7 +279,8 @@ impl Runs {
             // With one reaction there is nothing to come back to.
             self.visited.remove(&digest((state, fork.before.history)));
         } else {
-            (fork.next, fork.barren) = (fork.next + 1, fork.barren && now.is_none());
+            fork.next += 1;
+            fork.barren &= now.is_none();
             self.forks.push(fork);
         }
         now.map_or(Ok(None), |now| self.accept(now))
@@ -281,7 +293,8 @@ impl Runs {
         if origin.is_some_and(|origin| !self.optimum.is_kept(&self.interpreter, origin, &now.state)) {
             return Ok(None);
         }
-        let (program, values) = (self.interpreter.program(), self.interpreter.shown(&now.state).collect::<Vec<_>>());
+        let program = self.interpreter.program();
+        let values = self.interpreter.shown(&now.state).collect::<Vec<_>>();
         let interface =
             program.shown().iter().filter(|port| port.role.is_interface()).map(|port| port.ty.scalar_count()).sum();
         now.history = digest((now.history, &values[..interface]));
@@ -295,9 +308,14 @@ impl Runs {
         Ok(None)
     }
 
+    /// Of the failures that drop runs, that of the latest step is reported, and within a step `no-model`.
+    fn outranks_latest(&self, step: u64, kind: FailureKind) -> bool {
+        let rank = |step: u64, kind: FailureKind| (step, kind == FailureKind::NoModel);
+        self.latest.as_ref().is_none_or(|latest| rank(latest.step, latest.kind) < rank(step, kind))
+    }
+
     fn drop_run(&mut self, failure: Box<Failure>) {
-        let rank = |failure: &Failure| (failure.step, failure.kind == FailureKind::NoModel);
-        if self.latest.as_ref().is_none_or(|latest| rank(latest) < rank(&failure)) {
+        if self.outranks_latest(failure.step, failure.kind) {
             self.latest = Some(failure);
         }
     }

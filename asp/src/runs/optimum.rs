@@ -90,7 +90,8 @@ impl Optimum {
 
     /// Replaces a trace by the best run so far, if there is one.
     pub fn copy_best(&mut self, trace: &mut Spool) -> io::Result<()> {
-        let (mut state, mut values) = (self.start, Vec::new());
+        let mut state = self.start;
+        let mut values = Vec::new();
         if self.way(state).is_some() {
             trace.truncate(0);
         }

@@ -5,7 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use quartz_compiler::expr::value::{Int, Value};
 
-const IN_MEMORY: usize = 1 << 20;
+/// How many bytes of rows gather before they go to the file. A short run never needs one, and a long one writes seldom.
+const MOST_BYTES_IN_MEMORY: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct Spool {
@@ -58,11 +59,12 @@ impl Spool {
         encode(row, &mut self.tail);
         let length = (self.tail.len() - start - 8) as u64;
         self.tail[start..start + 8].copy_from_slice(&length.to_le_bytes());
-        if self.tail.len() > IN_MEMORY {
+        if self.tail.len() > MOST_BYTES_IN_MEMORY {
             let mut file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
             file.seek(SeekFrom::Start(self.filed))?;
             file.write_all(&self.tail)?;
-            (self.filed, self.file) = (self.end(), Some(file));
+            self.filed = self.end();
+            self.file = Some(file);
             self.tail.clear();
         }
         Ok(())
@@ -99,7 +101,8 @@ mod tests {
     fn rows_come_back_from_the_file_after_truncation() {
         let row =
             |n: i64| vec![Value::from(-n), true.into(), Value::Unknown, 0.5.into(), Value::Int(Int::from(n) << 900)];
-        let (mut spool, mut starts) = (Spool::default(), Vec::new());
+        let mut spool = Spool::default();
+        let mut starts = Vec::new();
         for n in 0..20_000 {
             starts.push(spool.end());
             spool.push(&row(n)).unwrap();
@@ -107,7 +110,8 @@ mod tests {
         assert!(spool.filed > starts[100]);
         spool.truncate(starts[100]);
         (100..9_000).for_each(|n| spool.push(&row(n + 1)).unwrap());
-        let (mut position, mut read) = (0, Vec::new());
+        let mut position = 0;
+        let mut read = Vec::new();
         for n in 0..9_000 {
             position = spool.read(position, &mut read).unwrap();
             assert_eq!(read, row(n + i64::from(n >= 100)));

@@ -13,6 +13,7 @@ use crate::reaction::list::{Listed, list_reactions};
 pub struct Reaction {
     /// What a trace shows of it.
     pub shown: Vec<Value>,
+    /// What the following step starts from, if this reaction is taken.
     pub next: State,
     /// Whether the driver, or else the module, ends in it.
     pub ends: bool,
@@ -28,9 +29,11 @@ impl Reaction {
     }
 }
 
+/// What [`react`] makes of a step.
 pub enum Reacted<T> {
     /// At least one reaction, and whether there are no others.
     Reactions(Vec<T>, bool),
+    /// There is no reaction. If the step left something to the solver, the failure is `no-model`.
     Failed(Box<Failure>),
 }
 

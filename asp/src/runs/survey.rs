@@ -55,7 +55,8 @@ impl Runs {
         }
         let state = State::initial(&program.compiled().equations);
         self.optimum.start = Some(digest(&state));
-        let (paid, mut survey) = (Cost::zero(&program), Survey { program, path: Vec::new(), least: None, told: None });
+        let paid = Cost::zero(&program);
+        let mut survey = Survey { program, path: Vec::new(), least: None, told: None };
         if self.fetch_for(0, 0)?.is_some() {
             survey.enter(state, 0, paid, Some(Int::ZERO));
         }
@@ -102,7 +103,8 @@ impl Runs {
         visit: &mut Visit,
         untried: &mut Untried,
     ) -> Result<(bool, Option<(State, u64)>), Error> {
-        let (state, nth) = (&untried.state, untried.tries);
+        let state = &untried.state;
+        let nth = untried.tries;
         untried.tries += 1;
         let next_position = self.fetch(untried.input_position)?.unwrap_or_default();
         if nth == 0 {
@@ -127,7 +129,8 @@ impl Runs {
             Some(residual) if residual.is_optimized => {
                 visit.next_floor = with(residual.least.as_ref());
                 // A hard step waits until the steps after it have been found.
-                let (brief, mut failed) = (nth == 0 && !optimum.is_last(interpreter, state.step), Ok(()));
+                let brief = nth == 0 && !optimum.is_last(interpreter, state.step);
+                let mut failed = Ok(());
                 let is_settled = reactions.optimize(residual, brief, |answer| {
                     residual.complete(&answer, interpreter, state, row);
                     match survey.take(optimum, visit, interpreter, state) {
@@ -171,7 +174,9 @@ impl Survey {
         if interpreter.failure(state).is_some() {
             return Ok(None);
         }
-        let (mut after, cost, row) = (state.clone(), Cost::of(interpreter), optimum.rows.end());
+        let mut after = state.clone();
+        let cost = Cost::of(interpreter);
+        let row = optimum.rows.end();
         interpreter.advance(&mut after);
         let to = (!optimum.is_last(interpreter, state.step)).then(|| digest(&after));
         let keep_row = |optimum: &mut Optimum| optimum.rows.push(&interpreter.shown(&after).collect::<Vec<_>>());
@@ -202,7 +207,9 @@ impl Survey {
         if let Some(watcher) = optimum.watcher.as_mut().filter(|_| self.told.as_ref() != Some(&standing)) {
             watcher(&standing);
         }
-        (self.least, self.told, visit.best) = (Some(least), Some(standing), Some(way));
+        self.least = Some(least);
+        self.told = Some(standing);
+        visit.best = Some(way);
     }
 }
 

@@ -52,7 +52,9 @@ fn intern<'t>(backend: &mut Backend, atoms: &mut FxHashMap<&'t str, Atom>, name:
 impl Solver {
     /// Like [`Solver::add`], for a text with a statement a line that is all of the part `base`.
     pub fn add_lines(&mut self, text: &str) -> Result<(), Error> {
-        let (mut rest, mut shown, mut atoms) = (String::new(), Vec::new(), FxHashMap::default());
+        let mut rest = String::new();
+        let mut shown = Vec::new();
+        let mut atoms = FxHashMap::default();
         let mut backend = self.control()?.backend()?;
         for line in text.lines() {
             let mut intern = |name| intern(&mut backend, &mut atoms, name);

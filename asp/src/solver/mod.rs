@@ -28,11 +28,14 @@ use clingo::{ClingoError, ShowType, SolveMode, SolveResult, SolverLiteral, Symbo
 use quartz_runtime::Interrupt;
 use rustc_hash::FxHashMap;
 
-/// How long a search runs between two looks at the interrupt. A result ends the wait at once.
-const PATIENCE: Duration = Duration::from_millis(10);
+/// How long a search runs between two looks at the interrupt: too short for a person to notice. A result ends the wait
+/// at once.
+const INTERRUPT_POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// A search gets this many conflicts on one thread before more join in, so that short searches are repeatable.
 const SOLO_CONFLICTS: u32 = 20_000;
+/// How many messages clingo gives about a refused program. It is clingo's own default.
+const MOST_LOGGED_MESSAGES: u32 = 20;
 
 /// clingo refused its arguments, a program or a request. The text has clingo's own messages.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -52,12 +55,17 @@ impl From<ClingoError> for Error {
 /// A ground term or atom. It prints as ASP text.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Symbol {
+    /// `#inf`, which comes before every other term.
     Infimum,
+    /// clingo's integers have 32 bits, and wrap.
     Number(i32),
+    /// The text itself, without quotes and escapes.
     String(String),
+    /// `(a,b)`, which clingo takes for a function without a name.
     Tuple(Vec<Symbol>),
     /// A constant has no arguments. The name of a classically negated atom starts with `-`.
     Function(String, Vec<Symbol>),
+    /// `#sup`, which comes after every other term.
     Supremum,
 }
 
@@ -233,7 +241,7 @@ impl Solver {
                 outcome.interrupted = true;
                 break;
             }
-            if !search.wait(PATIENCE) {
+            if !search.wait(INTERRUPT_POLL_INTERVAL) {
                 continue;
             }
             let Some(model) = search.model()? else {
@@ -297,7 +305,8 @@ impl Solver {
 
     /// The ground atoms of a predicate with `N` numbers as its arguments, whether or not a model has them.
     pub fn atoms<const N: usize>(&mut self, name: &str) -> Result<Vec<[i32; N]>, Error> {
-        let (signature, mut atoms) = (clingo::Signature::new(name, N as u32, true)?, Vec::new());
+        let signature = clingo::Signature::new(name, N as u32, true)?;
+        let mut atoms = Vec::new();
         for atom in self.control()?.symbolic_atoms()?.iter_with_signature(signature)? {
             atoms.extend(Symbol::from_clingo(atom.symbol()?)?.numbers(name));
         }
@@ -369,7 +378,7 @@ impl clingo::ControlCtx for Listener {
     type F = Non;
 
     fn logger(&mut self) -> (&mut Log, u32) {
-        (&mut self.1, 20)
+        (&mut self.1, MOST_LOGGED_MESSAGES)
     }
     fn propagator(&mut self) -> (&mut Non, bool) {
         (&mut self.0, false)

@@ -17,16 +17,18 @@ use crate::encode::analysis::{Analysis, Detail, fits};
 use crate::encode::{Encoder, Naming};
 
 /// Nobody reads the rules of a larger program, so it gets the text that is fastest to solve.
-const READABLE_NODES: usize = 2_000;
+const MOST_READABLE_NODES: usize = 2_000;
 
 /// ASP text whose answer sets are the stable reactions of step 0 on these inputs.
 ///
 /// The program must have been compiled for the stable semantics, with its arrays split.
 pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnostic> {
-    let (compiled, equations) = (program.compiled(), &program.compiled().equations);
-    let (mut interpreter, state) = (Interpreter::new(program), State::initial(equations));
+    let compiled = program.compiled();
+    let equations = &compiled.equations;
+    let mut interpreter = Interpreter::new(program);
+    let state = State::initial(equations);
     interpreter.solve(&state, inputs);
-    let detail = if compiled.schedule.order.len() <= READABLE_NODES { Detail::Full } else { Detail::Residual };
+    let detail = if compiled.schedule.order.len() <= MOST_READABLE_NODES { Detail::Full } else { Detail::Residual };
     let analysis = Analysis::new(compiled, interpreter.values(), detail);
     let mut encoder = Encoder::new(&analysis, &state, Naming::Readable);
     let _ = writeln!(
@@ -52,13 +54,16 @@ pub fn first_step(program: &Program, inputs: &[Value]) -> Result<String, Diagnos
 
 /// Defines the atoms of the interface, and returns their signatures.
 pub fn show(encoder: &mut Encoder, analysis: &Analysis) -> Result<IndexSet<String>, Diagnostic> {
-    let (equations, mut shown) = (&analysis.compiled.equations, IndexSet::new());
+    let equations = &analysis.compiled.equations;
+    let mut shown = IndexSet::new();
     let scalars = equations.shown.iter().flat_map(|declared| declared.scalars());
     for ((variable, offset), id) in
         scalars.zip(equations.probed()).filter(|((variable, _), _)| equations.variables[*variable].role.is_interface())
     {
-        let (scalar, value) = (Scalar { variable, element: Element::Fixed(offset) }, &analysis.values[id]);
-        let (atom, declared) = (encoder.atom_of(scalar), &equations.variables[variable]);
+        let scalar = Scalar { variable, element: Element::Fixed(offset) };
+        let value = &analysis.values[id];
+        let atom = encoder.atom_of(scalar);
+        let declared = &equations.variables[variable];
         if declared.ty.sort() == Sort::Real || value.is_known() && !fits(&Range::of_value(value)) {
             let name = equations.scalar_name(scalar);
             let error = match declared.ty.sort() {
@@ -91,8 +96,8 @@ pub fn directives(shown: &IndexSet<String>) -> String {
 pub fn define_all(encoder: &mut Encoder, analysis: &Analysis, locals: bool) -> Result<(), Diagnostic> {
     let equations = &analysis.compiled.equations;
     for signal in equations.signals.values() {
-        let (facts, is_hidden) =
-            (&analysis.facts[signal.node], equations.variables[signal.scalar.variable].kind.is_helper());
+        let facts = &analysis.facts[signal.node];
+        let is_hidden = equations.variables[signal.scalar.variable].kind.is_helper();
         if !facts.folded && !encoder.is_denial(signal.node) && (facts.cyclic || locals && !is_hidden) {
             encoder.require(signal.node);
         }

@@ -9,11 +9,13 @@ use std::fmt::Write as _;
 
 use indexmap::{IndexMap, IndexSet};
 
-/// Fewer rules and elements of one shape stay as they are.
-const FEWEST: usize = 8;
+/// Fewer rules and elements of one shape stay as they are: a table would save no time, and is harder to read.
+const FEWEST_TABULATED: usize = 8;
 /// In a shape: where a number goes, and where the elements of the sum go.
 const NUMBER: char = '$';
 const ELEMENTS: &str = "~";
+/// How many rows of a table share a line, so that it is neither very long nor very wide.
+const FACTS_PER_LINE: usize = 8;
 
 type Row<'t> = Vec<&'t str>;
 
@@ -92,7 +94,7 @@ fn tabulate(
         let arguments: Vec<_> = keyed.then_some(key).into_iter().chain(varying.iter().map(|&at| cell(at))).collect();
         format!("{predicate}({})", arguments.join(","))
     };
-    for line in rows.chunks(8) {
+    for line in rows.chunks(FACTS_PER_LINE) {
         let line: Vec<_> = line.iter().map(|(key, row)| atom(key.to_string(), &|at| row[at].to_string())).collect();
         let _ = writeln!(facts, "{}.", line.join(". "));
     }
@@ -101,7 +103,8 @@ fn tabulate(
 
 /// The same program, with tables for the rules of which there are many. It takes text with a rule a line.
 pub fn lift(text: &str) -> String {
-    let (mut groups, mut comment) = (IndexMap::<Vec<String>, Vec<Rule>>::new(), "");
+    let mut groups = IndexMap::<Vec<String>, Vec<Rule>>::new();
+    let mut comment = "";
     for line in text.lines() {
         if line.starts_with('%') {
             comment = line;
@@ -110,10 +113,12 @@ pub fn lift(text: &str) -> String {
             groups.entry(shapes).or_default().push(rule);
         }
     }
-    let (mut lifted, mut facts, mut said) = (String::new(), String::new(), "");
+    let mut lifted = String::new();
+    let mut facts = String::new();
+    let mut said = "";
     for (number, (shapes, rules)) in groups.iter().enumerate() {
         let size: usize = rules.iter().map(|rule| 1 + rule.elements.values().map(Vec::len).sum::<usize>()).sum();
-        let is_table = !shapes.is_empty() && size >= FEWEST;
+        let is_table = !shapes.is_empty() && size >= FEWEST_TABULATED;
         for rule in &rules[..if is_table { 1 } else { rules.len() }] {
             if std::mem::replace(&mut said, rule.comment) != rule.comment {
                 let _ = writeln!(lifted, "{}", rule.comment);

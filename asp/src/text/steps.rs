@@ -11,7 +11,7 @@ use quartz_compiler::expr::range::Range;
 use quartz_compiler::expr::value::Value;
 use quartz_runtime::Program;
 use quartz_runtime::internal::ProgramExt;
-use quartz_runtime::internal::{Interpreter, State};
+use quartz_runtime::internal::{Ending, Interpreter, State};
 use rustc_hash::FxHashMap;
 
 use crate::encode::analysis::{Analysis, Bound, Bounds, Detail, fits};
@@ -20,11 +20,9 @@ use crate::text::first_step::{define_all, directives, show};
 
 /// Where the inputs of the steps come from. The solver picks those that are unknown.
 #[derive(Clone, Copy)]
-pub enum Feed<'a> {
+pub enum Supply<'a> {
     /// One row a step.
     Rows(&'a [Vec<Value>]),
-    /// The same in every step. The run is over when the driver or the module ends.
-    UntilEnd(&'a [Value]),
     /// The same in every step.
     Always(&'a [Value]),
 }
@@ -39,20 +37,24 @@ struct Outlook {
 
 /// Follows the runs as far as the well-founded values decide them, and with intervals beyond that.
 /// That bounds the numbers whose types are too wide for clingo.
-fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
-    let (compiled, equations) = (program.compiled(), &program.compiled().equations);
-    let (mut interpreter, mut state) = (Interpreter::new(program), State::initial(equations));
+fn outlook(program: &Program, supply: Supply, limit: u64) -> Outlook {
+    let compiled = program.compiled();
+    let equations = &compiled.equations;
+    let mut interpreter = Interpreter::new(program);
+    let mut state = State::initial(equations);
     let exactly = |value: &Value| Bound { range: Range::of_value(value), count: 1 };
     let registers = equations.registers.values().zip(state.registers.values());
     let mut now: FxHashMap<_, _> = registers.map(|(register, value)| (register.node, exactly(value))).collect();
     let bounds = |now: &FxHashMap<_, _>| Bounds { leaves: now.clone(), ..Bounds::default() };
     let inputs: Vec<_> = input_nodes(program).collect();
-    let limit = if let Feed::Rows(rows) = feed { limit.min(rows.len() as u64) } else { limit };
+    let limit = if let Supply::Rows(rows) = supply { limit.min(rows.len() as u64) } else { limit };
+    let has_rows = matches!(supply, Supply::Rows(_));
+    let ending = Ending::new(program, has_rows, Some(limit));
     let mut outlook = Outlook { bounds: bounds(&now), steps: limit };
     for step in 0..limit {
-        let row = match feed {
-            Feed::Rows(rows) => &rows[step as usize],
-            Feed::UntilEnd(row) | Feed::Always(row) => row,
+        let row = match supply {
+            Supply::Rows(rows) => &rows[step as usize],
+            Supply::Always(row) => row,
         };
         interpreter.solve(&state, row);
         let values = interpreter.values();
@@ -68,23 +70,25 @@ fn outlook(program: &Program, feed: Feed, limit: u64) -> Outlook {
             *all = Bound { range: all.range.hull(&bound.range), count: all.count.max(bound.count) };
         }
         let fails = equations.checks.iter().any(|check| !check.is_late() && values[check.violated].is_true());
-        if fails || matches!(feed, Feed::UntilEnd(_)) && values[equations.ends].is_true() {
+        if fails || ending.after(step + 1, interpreter.ends()).is_some() {
             outlook.steps = step + 1;
             break;
         }
 
         let is_open = equations.next_state().any(|next| !values[next].is_known());
         let analysis = is_open.then(|| Analysis::bounded(compiled, values, Detail::Residual, bounds(&now)));
-        let mut is_steady = !matches!(feed, Feed::Rows(_));
+        let mut is_steady = !has_rows;
         for (register, held) in equations.registers.values().zip(state.registers.values_mut()) {
-            let (mut value, declared) = (values[register.next].clone(), Range::of_type(&register.ty));
+            let mut value = values[register.next].clone();
+            let declared = Range::of_type(&register.ty);
             let mut bound = match analysis.as_ref().map(|analysis| &analysis.facts[register.next]) {
                 Some(facts) => Bound { range: facts.range.intersection(&declared), count: facts.count },
                 None => exactly(&value),
             };
             // clingo cannot follow from here, and the numbers could grow without end.
             if !fits(&bound.range) {
-                (value, bound) = (Value::Unknown, Bound { range: declared, count: u64::MAX });
+                value = Value::Unknown;
+                bound = Bound { range: declared, count: u64::MAX };
             }
             is_steady &= *held == value && now.get(&register.node) == Some(&bound);
             *held = value;
@@ -106,20 +110,22 @@ fn input_nodes(program: &Program) -> impl Iterator<Item = (NodeId, usize)> {
 /// Calls `write` with an encoder for any one of the steps.
 pub fn with_encoder<T>(
     program: &Program,
-    feed: Feed,
+    supply: Supply,
     bounds: Bounds,
     naming: Naming,
     write: impl FnOnce(&Analysis, Encoder) -> T,
 ) -> T {
-    let (mut interpreter, mut state) = (Interpreter::new(program), State::initial(&program.compiled().equations));
+    let mut interpreter = Interpreter::new(program);
+    let mut state = State::initial(&program.compiled().equations);
     state.registers.values_mut().for_each(|value| *value = Value::Unknown);
-    match feed {
-        Feed::Rows(_) => interpreter.solve(&state, &vec![Value::Unknown; program.default_inputs().len()]),
-        Feed::UntilEnd(row) | Feed::Always(row) => interpreter.solve(&state, row),
+    match supply {
+        Supply::Rows(_) => interpreter.solve(&state, &vec![Value::Unknown; program.default_inputs().len()]),
+        Supply::Always(row) => interpreter.solve(&state, row),
     }
     let analysis = Analysis::bounded(program.compiled(), interpreter.values(), Detail::Residual, bounds);
     let mut encoder = Encoder::new(&analysis, &state, naming);
-    (encoder.step, encoder.inputs_are_given) = (Some("k-1"), matches!(feed, Feed::Rows(_)));
+    encoder.step = Some("k-1");
+    encoder.inputs_are_given = matches!(supply, Supply::Rows(_));
     write(&analysis, encoder)
 }
 
@@ -140,9 +146,9 @@ pub fn forbid_late(encoder: &mut Encoder, analysis: &Analysis) -> Result<(), Dia
 /// compiled for the stable semantics, with its arrays split.
 pub fn all_steps(program: &Program, rows: Option<&[Vec<Value>]>, limit: u64) -> Result<String, Diagnostic> {
     let defaults = program.default_inputs();
-    let feed = rows.map_or(Feed::UntilEnd(&defaults), Feed::Rows);
-    let Outlook { bounds, steps } = outlook(program, feed, limit.min(i32::MAX as u64 - 1));
-    with_encoder(program, feed, bounds, Naming::Readable, |analysis, mut encoder| {
+    let supply = rows.map_or(Supply::Always(&defaults), Supply::Rows);
+    let Outlook { bounds, steps } = outlook(program, supply, limit.min(i32::MAX as u64 - 1));
+    with_encoder(program, supply, bounds, Naming::Readable, |analysis, mut encoder| {
         let shown = show(&mut encoder, analysis)?;
         define_all(&mut encoder, analysis, true)?;
         forbid_late(&mut encoder, analysis)?;
@@ -164,7 +170,8 @@ pub fn all_steps(program: &Program, rows: Option<&[Vec<Value>]>, limit: u64) -> 
         encoder.absent.extend(shown.iter().cloned());
         encoder.declare_absent();
         let shown = directives(&shown);
-        let (name, base) = (program.name(), encoder.text);
+        let name = program.name();
+        let base = encoder.text;
         let unless_ended = if rows.is_none() { ", not ended(k)" } else { "" };
         Ok(format!(
             "% The runs of the Quartz module {name}, of up to {steps} steps. The last argument of an atom is its step.\n\
