@@ -43,7 +43,8 @@ fn needed(equations: &Equations, roots: Vec<NodeId>) -> Arena<NodeId, bool> {
 
 /// The abstraction, and whether it has left a test on numbers open.
 pub fn booleans(program: &Program) -> (Program, bool) {
-    let (compiled, old) = (program.compiled(), &program.compiled().equations);
+    let compiled = program.compiled();
+    let old = &compiled.equations;
     let mut out = old.clone();
     let mut has_test = old.graph.table(false);
     for id in old.graph.ids() {
@@ -77,14 +78,17 @@ pub fn booleans(program: &Program) -> (Program, bool) {
 
     for signal in out.signals.values_mut() {
         if needed[signal.node] && !has_test[signal.node] {
-            signal
-                .writes
-                .iter_mut()
-                .for_each(|write| (write.guard, write.value) = (new[write.guard], new[write.value]));
-            (signal.default, signal.definition) = (new[signal.default], new[signal.definition]);
+            for write in &mut signal.writes {
+                write.guard = new[write.guard];
+                write.value = new[write.value];
+            }
+            signal.default = new[signal.default];
+            signal.definition = new[signal.definition];
         } else {
             let constant = out.graph.default_of(old.graph[signal.node].sort);
-            (signal.writes, signal.default, signal.definition) = (Vec::new(), constant, constant);
+            signal.writes = Vec::new();
+            signal.default = constant;
+            signal.definition = constant;
         }
         signal.rule = None;
     }
@@ -92,7 +96,13 @@ pub fn booleans(program: &Program) -> (Program, bool) {
         register.next =
             if needed[register.node] { new[register.next] } else { out.graph.default_of(register.ty.sort()) };
     }
-    out.memories.values_mut().for_each(|memory| (memory.clear, memory.stores) = (FALSE, Vec::new()));
-    (out.shown, out.probes, out.ends, out.watch) = (Vec::new(), Vec::new(), FALSE, None);
+    for memory in out.memories.values_mut() {
+        memory.clear = FALSE;
+        memory.stores = Vec::new();
+    }
+    out.shown = Vec::new();
+    out.probes = Vec::new();
+    out.ends = FALSE;
+    out.watch = None;
     (program.with_equations(out, compiled.options.clone()), !tests.is_empty())
 }

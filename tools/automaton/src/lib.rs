@@ -16,13 +16,18 @@ use quartz_runtime::{Interrupt, Program, Value};
 
 use self::abstraction::booleans;
 
+/// The states are found to be drawn, and nobody can read a picture of more.
 const MOST_STATES: usize = 64;
-/// How many nodes may be evaluated in all, and what a step counts for beyond its nodes.
-const EFFORT: usize = 20_000_000;
-const STEP: usize = 1_000;
-/// The most stable reactions of one step, and the most alternatives that are simplified on one edge.
+/// How many nodes may be evaluated in all. The cases to try can be exponential in the inputs.
+const MOST_EVALUATED_NODES: usize = 20_000_000;
+/// What a step counts for beyond its nodes, so that the limit also bounds the time that a tiny program takes.
+const OVERHEAD_NODES_PER_STEP: usize = 1_000;
+/// The most stable reactions of one step. There can be exponentially many, and the state after each is kept.
 const MOST_REACTIONS: usize = 256;
-const MOST_CUBES: usize = 64;
+/// The most alternatives that are simplified on one edge. Each simplification looks at every pair of them.
+const MOST_SIMPLIFIED_CUBES: usize = 64;
+/// How many alternatives the label of an edge shows. Each takes a line in the picture.
+const MOST_SHOWN_CUBES: usize = 4;
 
 /// A conjunction of inputs and their negations.
 type Cube = BTreeMap<InputId, bool>;
@@ -35,7 +40,7 @@ struct Explorer<'a> {
     edges: BTreeMap<(usize, Target), BTreeSet<Cube>>,
     seen: HashSet<(Vec<Value>, bool)>,
     pending: VecDeque<(usize, State)>,
-    effort: usize,
+    evaluated_nodes: usize,
 }
 
 /// Explores a small program. The error says why it is not small.
@@ -49,7 +54,7 @@ pub fn control_states(program: &Program) -> Result<ControlStates, String> {
         edges: BTreeMap::new(),
         seen: HashSet::new(),
         pending: VecDeque::from([(0, State::initial(equations))]),
-        effort: 0,
+        evaluated_nodes: 0,
     };
     while let Some((from, state)) = explorer.pending.pop_front() {
         explorer.leave(from, &state)?;
@@ -67,8 +72,8 @@ impl Explorer<'_> {
         let program = self.interpreter.program().clone();
         let mut cubes = vec![Cube::new()];
         while let Some(cube) = cubes.pop() {
-            self.effort += STEP + self.equations.graph.node_count();
-            if self.effort > EFFORT {
+            self.evaluated_nodes += OVERHEAD_NODES_PER_STEP + self.equations.graph.node_count();
+            if self.evaluated_nodes > MOST_EVALUATED_NODES {
                 return Err("there are too many cases to try".to_string());
             }
             let fill = |mut inputs: Vec<Value>| {
@@ -100,7 +105,8 @@ impl Explorer<'_> {
 
     /// An input that the step which was last solved waits for.
     fn awaited(&self) -> Option<InputId> {
-        let (equations, values) = (self.equations, self.interpreter.values());
+        let equations = self.equations;
+        let values = self.interpreter.values();
         let results = equations.signals.values().map(|signal| signal.node).chain(equations.next_state());
         let roots = results.chain(equations.checks.iter().map(|check| check.violated));
         find_reachable(roots, |id, pending| {
@@ -148,10 +154,11 @@ fn simplified(mut cubes: Vec<Cube>) -> Vec<Cube> {
 /// Nothing if the edge is always taken.
 fn condition(equations: &Equations, cubes: &BTreeSet<Cube>) -> String {
     let cubes = Vec::from_iter(cubes.iter().cloned());
-    let cubes = if cubes.len() <= MOST_CUBES { simplified(cubes) } else { cubes };
+    let cubes = if cubes.len() <= MOST_SIMPLIFIED_CUBES { simplified(cubes) } else { cubes };
     let literal = |(&input, &value): (&InputId, &bool)| {
         format!("{}{}", if value { "" } else { "!" }, equations.scalar_name(equations.inputs[input]))
     };
-    let terms = cubes.iter().take(4).map(|cube| cube.iter().map(literal).collect::<Vec<_>>().join(" & "));
-    terms.chain((cubes.len() > 4).then(|| "…".to_string())).collect::<Vec<_>>().join(" |\n")
+    let terms =
+        cubes.iter().take(MOST_SHOWN_CUBES).map(|cube| cube.iter().map(literal).collect::<Vec<_>>().join(" & "));
+    terms.chain((cubes.len() > MOST_SHOWN_CUBES).then(|| "…".to_string())).collect::<Vec<_>>().join(" |\n")
 }
