@@ -28,10 +28,12 @@ use self::simulate::{Found, Simulation};
 use self::system::{Answer, System};
 
 /// How many bits of unbounded numbers are computed, in one attempt after the other. Narrow circuits are much easier.
-const WINDOWS: [usize; 3] = [8, 32, 64];
-/// How many steps are searched with a window before the next one is tried.
-const GLANCE: u64 = 16;
+const WINDOW_BITS: [usize; 3] = [8, 32, 64];
+/// How many more steps are searched with a window before the next one is tried. A failure may need a wider one, so only
+/// the last gets all the time.
+const STEPS_PER_WINDOW: u64 = 16;
 
+/// A way to decide whether the circuit can fail. Each is fast on other programs, so they race.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// Visiting every reachable state, with every pattern of a few inputs.
@@ -47,6 +49,7 @@ pub enum Method {
 }
 
 impl Method {
+    /// Those that take part in a race.
     pub const ALL: [Method; 5] =
         [Method::SimulatedStates, Method::SolvedStates, Method::BoundedSearch, Method::Induction, Method::Pdr];
 }
@@ -58,6 +61,7 @@ pub struct Plan {
     pub depth: Option<u64>,
     /// The one method to use on the circuit, if not all.
     pub only: Option<Method>,
+    /// Raising it ends the check with what is known by then.
     pub interrupt: Interrupt,
     cleared: Arc<AtomicU64>,
 }
@@ -69,9 +73,12 @@ impl Plan {
     }
 }
 
+/// What [`check`] has found out.
 #[derive(Debug)]
 pub enum Verdict {
+    /// No inputs that keep the assumptions make any step fail, however late.
     Proved,
+    /// These inputs have been run on the program, and make it fail.
     Failed(Counterexample),
     /// See [`Plan::cleared`]. It comes with what stands in the way of an answer, if that is more than time.
     Unknown(Option<Diagnostic>),
@@ -99,8 +106,10 @@ struct Checker<'a> {
 impl Checker<'_> {
     /// The verdict, unless a counterexample is found.
     fn run(&mut self) -> Result<Verdict, Error> {
-        let (compiled, plan) = (self.program.compiled(), self.plan);
-        let (mut window, mut obstacle) = (Some(WINDOWS[0]), None);
+        let compiled = self.program.compiled();
+        let plan = self.plan;
+        let mut window = Some(WINDOW_BITS[0]);
+        let mut obstacle = None;
         while let Some(bits) = window.take().filter(|_| !self.is_settled()) {
             let mut circuit = circuit(compiled, bits);
             match &circuit {
@@ -113,7 +122,7 @@ impl Checker<'_> {
                 }
                 Err(too_large) => _ = obstacle.get_or_insert_with(|| too_large.clone()),
             }
-            if bits == WINDOWS[0] && !self.is_settled() {
+            if bits == WINDOW_BITS[0] && !self.is_settled() {
                 obstacle.get_or_insert_with(|| unconfirmed(compiled.options.semantics));
                 match Simulation::new(self.program, plan).search(self.depth)? {
                     Found::NoFailure => return Ok(Verdict::Proved),
@@ -125,8 +134,8 @@ impl Checker<'_> {
                 && let Some(Abstraction { faithful, window: reached, .. }) = circuit.abstraction
                 && !self.is_settled()
             {
-                window = reached.and_then(|reached| WINDOWS.into_iter().find(|&wider| wider > reached));
-                let depth = window.map_or(u64::MAX, |_| plan.cleared() + GLANCE);
+                window = reached.and_then(|reached| WINDOW_BITS.into_iter().find(|&wider| wider > reached));
+                let depth = window.map_or(u64::MAX, |_| plan.cleared() + STEPS_PER_WINDOW);
                 let allowed = circuit.aig.and(circuit.allowed, faithful);
                 self.decide(circuit, allowed, depth, &AtomicU64::new(plan.cleared()))?;
             }
@@ -155,7 +164,8 @@ impl Checker<'_> {
 
     fn offer(&mut self, inputs: Vec<Vec<Value>>) -> Result<(), Error> {
         if let Some(counterexample) = replay(self.program, inputs)? {
-            (self.depth, self.best) = (counterexample.failure.step, Some(counterexample));
+            self.depth = counterexample.failure.step;
+            self.best = Some(counterexample);
         }
         Ok(())
     }

@@ -10,9 +10,12 @@ use crate::sat::Sat;
 use crate::system::{Answer, Race, System, every_lane, lanes};
 
 /// Each temporary clause leaves a variable behind, so a solver is replaced after this many.
-const TEMPORARY_CLAUSES: usize = 200;
-/// How many variables the solvers of all frames may have together. Each solver counts as a thousand more.
+const MOST_TEMPORARY_CLAUSES: usize = 200;
+/// How many variables the solvers of all frames may have together. Then all are dropped, so that memory does not grow
+/// with the depth.
 const MOST_VARIABLES: usize = 2_000_000;
+/// What a solver counts for beyond its variables, since even an empty one takes memory.
+const OVERHEAD_VARIABLES_PER_SOLVER: usize = 1_000;
 
 /// A set of states, as the sorted literals of latches that hold in them.
 type Cube = Vec<Lit>;
@@ -87,7 +90,8 @@ pub fn prove(race: &Race) -> Option<Answer> {
 
 impl<'a> Pdr<'a> {
     fn new_solver(&self, level: usize) -> Sat<'a> {
-        let (mut sat, gates) = (Sat::plain(self.race), &self.system.gates);
+        let mut sat = Sat::plain(self.race);
+        let gates = &self.system.gates;
         sat.require(gates, [self.system.allowed]);
         if level == 0 {
             self.system.latches.clone().for_each(|latch| sat.require(gates, [!Lit::of(latch)]));
@@ -99,10 +103,10 @@ impl<'a> Pdr<'a> {
     }
 
     fn solver(&mut self, level: usize) -> &mut Sat<'a> {
-        let kept = self.frames[level].sat.take().filter(|_| self.frames[level].temporaries < TEMPORARY_CLAUSES);
+        let kept = self.frames[level].sat.take().filter(|_| self.frames[level].temporaries < MOST_TEMPORARY_CLAUSES);
         let sat = kept.unwrap_or_else(|| {
             let solvers = self.frames.iter().filter_map(|frame| frame.sat.as_ref());
-            if solvers.map(|sat| sat.size() + 1_000).sum::<usize>() > MOST_VARIABLES {
+            if solvers.map(|sat| sat.size() + OVERHEAD_VARIABLES_PER_SOLVER).sum::<usize>() > MOST_VARIABLES {
                 self.frames.iter_mut().for_each(|frame| frame.sat = None);
             }
             self.frames[level].temporaries = 0;
@@ -139,7 +143,8 @@ impl<'a> Pdr<'a> {
 
     /// From the solution that a frame's solver holds: its inputs, and states in which those make the goals true.
     fn lift(&self, level: usize, mut goals: Vec<Lit>) -> (Cube, Vec<bool>) {
-        let (system, sat) = (self.system, self.frames[level].sat.as_ref());
+        let system = self.system;
+        let sat = self.frames[level].sat.as_ref();
         let mut values = vec![0; system.gates.len()];
         for (leaf, value) in values.iter_mut().enumerate().take(system.latches.end).skip(1) {
             *value = every_lane(sat.is_some_and(|sat| sat.value(Lit::of(leaf))));
@@ -159,7 +164,8 @@ impl<'a> Pdr<'a> {
                 gate => u32::from(matches!(gate, Gate::Latch(_))),
             });
         }
-        let (mut cube, mut seen) = (Vec::new(), vec![false; values.len()]);
+        let mut cube = Vec::new();
+        let mut seen = vec![false; values.len()];
         goals.push(system.allowed);
         while let Some(lit) = goals.pop() {
             match system.gates[lit.node()] {
@@ -193,7 +199,8 @@ impl<'a> Pdr<'a> {
         while level + 1 < self.frames.len()
             && let Entry::Never(core) = self.entry(&cube, level + 1)?
         {
-            (cube, level) = (core, level + 1);
+            cube = core;
+            level += 1;
         }
         cube.iter().for_each(|lit| self.activity[lit.node()] += 1);
         self.take_out(cube, 1, level);
@@ -229,7 +236,8 @@ impl<'a> Pdr<'a> {
 
     /// Checks the proof with a new solver: the frame has the initial state, and no step from it is bad or leaves it.
     fn is_invariant(&self, level: usize) -> Option<bool> {
-        let (system, mut sat) = (self.system, self.new_solver(level));
+        let system = self.system;
+        let mut sat = self.new_solver(level);
         let cubes = || self.frames[level..].iter().flat_map(|frame| &frame.cubes);
         let mut holds = !cubes().any(|cube| has_initial_state(cube));
         for goals in cubes().map(|cube| cube.iter().map(|&lit| system.next(lit)).collect()).chain([vec![system.bad]]) {

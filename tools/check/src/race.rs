@@ -7,11 +7,16 @@ use std::time::{Duration, Instant};
 use crate::system::{Answer, Race, System};
 use crate::{Method, Plan, enumerate, pdr, unroll};
 
-/// What the cheap methods get on their own, so that a small program has the same answer every time.
-const SOLO_EFFORT: usize = 4_000_000;
-const SOLO_STEPS: u64 = 8;
-/// How long a proof is still waited for once all the steps that were asked for are cleared.
-const AFTERMATH: Duration = Duration::from_secs(1);
+/// How many values the enumeration of states may compute before the race, so that a small program has the same answer
+/// every time.
+const SOLO_SIMULATED_VALUES: usize = 4_000_000;
+/// How many steps the bounded search gets before the race, so that an early failure has the same inputs every time.
+const SOLO_UNROLLED_STEPS: u64 = 8;
+/// How long a proof is still waited for once all the steps that were asked for are cleared. It says more, but nobody
+/// has asked for it.
+const WAIT_FOR_PROOF: Duration = Duration::from_secs(1);
+/// How often the race is looked at, which is often enough to time that wait.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 fn run(method: Method, race: &Race) -> Option<Answer> {
     match method {
@@ -34,9 +39,9 @@ fn together(race: &Race) -> Option<Answer> {
         drop(sender);
         let mut searching = Instant::now();
         let answer = loop {
-            match receiver.recv_timeout(AFTERMATH / 20) {
+            match receiver.recv_timeout(POLL_INTERVAL) {
                 Err(RecvTimeoutError::Timeout) if race.cleared() < race.depth => searching = Instant::now(),
-                Err(RecvTimeoutError::Timeout) if searching.elapsed() < AFTERMATH => {}
+                Err(RecvTimeoutError::Timeout) if searching.elapsed() < WAIT_FOR_PROOF => {}
                 received => break received.ok(),
             }
         };
@@ -49,8 +54,8 @@ pub fn decide(system: &System, plan: &Plan, depth: u64, cleared: &AtomicU64) -> 
     let race = &Race { system, depth, cleared, interrupt: &plan.interrupt, is_won: AtomicBool::new(false) };
     let mut answer = match plan.only {
         Some(method) => run(method, race),
-        None => enumerate::by_simulation(race, SOLO_EFFORT)
-            .or_else(|| unroll::search(race, SOLO_STEPS, true))
+        None => enumerate::by_simulation(race, SOLO_SIMULATED_VALUES)
+            .or_else(|| unroll::search(race, SOLO_UNROLLED_STEPS, true))
             .or_else(|| together(race)),
     };
     if let Some(Answer::Failed(trace)) = &mut answer {

@@ -12,6 +12,7 @@ use quartz_runtime::{
 pub struct Counterexample {
     /// For each step, a value for each scalar of [`Program::inputs`].
     pub inputs: Vec<Vec<Value>>,
+    /// How the last step fails when the inputs are run. It is never a false assumption.
     pub failure: Box<Failure>,
     /// Whether it is proved that no shorter inputs fail.
     pub is_shortest: bool,

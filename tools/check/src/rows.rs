@@ -6,11 +6,13 @@ use quartz_compiler::internal::TypeExt;
 use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Int, Program, Type, Value};
 
-/// A scalar with more values than this gets a sample of them.
-const MOST_VALUES: usize = 256;
-/// With more rows than this, each state gets a sample of them.
-const MOST_ROWS: usize = 4096;
-const SAMPLED_ROWS: usize = 128;
+/// A scalar with more values than this gets a sample of at most so many. A byte is still tried in full.
+const MOST_VALUES_PER_SCALAR: usize = 256;
+/// With more rows than this, each state gets a sample of them. Otherwise the search would not get past the first
+/// states.
+const MOST_ROWS_PER_STATE: usize = 4096;
+/// How many rows such a sample has. It can prove nothing, so it is small and leaves time to go deeper.
+const SAMPLED_ROWS_PER_STATE: usize = 128;
 
 pub struct Rows {
     /// The values to try for each scalar of the inputs.
@@ -42,21 +44,21 @@ fn sample(ty: &Type, constants: &IndexSet<Value>) -> Vec<Value> {
         }
     }
     values.extend([f64::MAX, f64::MIN].map(Value::Real));
-    values.into_iter().filter(|value| ty.holds(value)).take(MOST_VALUES).collect()
+    values.into_iter().filter(|value| ty.holds(value)).take(MOST_VALUES_PER_SCALAR).collect()
 }
 
 impl Rows {
     pub fn new(program: &Program) -> Rows {
         let equations = &program.compiled().equations;
         let constants = equations.graph.ids().filter_map(|id| equations.graph.value(id).cloned());
-        let constants = constants.take(MOST_VALUES).collect();
+        let constants = constants.take(MOST_VALUES_PER_SCALAR).collect();
         let mut is_complete = true;
         let values = equations.inputs.values().map(|input| {
             let ty = &equations.variables[input.variable].ty;
             let small = |bound: Option<Int>| i32::try_from(bound?).ok().map(i64::from);
             match (ty, small(ty.bounds().0).zip(small(ty.bounds().1))) {
                 (Type::Bool, _) => vec![false.into(), true.into()],
-                (_, Some((least, most))) if most - least < MOST_VALUES as i64 => {
+                (_, Some((least, most))) if most - least < MOST_VALUES_PER_SCALAR as i64 => {
                     (0..=most).chain((least..0).rev()).map(Value::from).collect()
                 }
                 _ => {
@@ -66,7 +68,7 @@ impl Rows {
             }
         });
         let mut rows = Rows { values: values.collect(), is_complete, rng: Rng::with_seed(0) };
-        rows.is_complete &= rows.count() <= MOST_ROWS;
+        rows.is_complete &= rows.count() <= MOST_ROWS_PER_STATE;
         rows
     }
 
@@ -75,8 +77,8 @@ impl Rows {
     }
 
     pub fn for_a_state(&mut self) -> Vec<Vec<Value>> {
-        if self.count() > MOST_ROWS {
-            return (0..SAMPLED_ROWS).map(|_| self.random(None, 0)).collect();
+        if self.count() > MOST_ROWS_PER_STATE {
+            return (0..SAMPLED_ROWS_PER_STATE).map(|_| self.random(None, 0)).collect();
         }
         let row = |mut number: usize| {
             let digit = |values: &Vec<Value>| {

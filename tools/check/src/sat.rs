@@ -60,7 +60,8 @@ impl<'a> Sat<'a> {
 
     /// The solver's literal for one of the graph. Inputs and latches are free.
     pub fn literal(&mut self, gates: &[Gate], lit: Lit) -> i32 {
-        let (mut pending, mut node) = (Vec::new(), lit.node());
+        let mut pending = Vec::new();
+        let mut node = lit.node();
         loop {
             if let Some(literal) = self.known(lit) {
                 return literal;

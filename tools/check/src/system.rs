@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use quartz_compiler::backend::circuit::{Aig, Gate, Lit};
 use quartz_runtime::Interrupt;
 
-/// How many gates may be evaluated to tidy a trace.
-const TIDYING: usize = 20_000_000;
+/// How many gates may be evaluated to tidy a trace. Each input that is tried replays all of it, which is quadratic.
+const MOST_GATES_FOR_TIDYING: usize = 20_000_000;
 
 /// The inputs of each step.
 pub type Trace = Vec<Vec<bool>>;
@@ -85,7 +85,7 @@ impl System {
     /// Clears the inputs that the failure does not need, so that those that are left explain it.
     pub fn tidy(&self, trace: &mut Trace) {
         let set = (0..trace.len()).flat_map(|step| (0..self.inputs.len()).rev().map(move |at| (step, at)));
-        let affordable = TIDYING / (trace.len() * self.gates.len());
+        let affordable = MOST_GATES_FOR_TIDYING / (trace.len() * self.gates.len());
         for (step, at) in set.filter(|&(step, at)| trace[step][at]).take(affordable).collect::<Vec<_>>() {
             trace[step][at] = false;
             trace[step][at] = !self.ends_badly(trace);

@@ -8,7 +8,11 @@ use crate::system::{Answer, Race};
 /// An unrolling ends at this many gates, which take about a gigabyte in the solver.
 const MOST_GATES: usize = 3_000_000;
 /// What k-induction has not proved by then is better left to PDR.
-const LONGEST_INDUCTION: u64 = 32;
+const MOST_INDUCTION_STEPS: u64 = 32;
+/// A brief search ends at this many gates, since the other methods wait for it.
+const MOST_BRIEF_GATES: usize = MOST_GATES / 30;
+/// A question that takes more conflicts is not easy, and is left to the race.
+const MOST_BRIEF_CONFLICTS: i32 = 300;
 
 /// The steps so far as one graph without latches, in which constants have been folded.
 struct Unrolling<'a> {
@@ -22,7 +26,8 @@ struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     fn new(race: &'a Race<'a>, from_any_state: bool, most_gates: usize) -> Self {
-        let (mut aig, mut copies) = (Aig::new(most_gates), vec![Lit::FALSE; race.system.gates.len()]);
+        let mut aig = Aig::new(most_gates);
+        let mut copies = vec![Lit::FALSE; race.system.gates.len()];
         if from_any_state {
             copies[race.system.latches.clone()].fill_with(|| aig.input());
         }
@@ -31,7 +36,8 @@ impl<'a> Unrolling<'a> {
 
     /// Adds an allowed step, and returns the literal which says that it is bad.
     fn step(&mut self) -> Option<i32> {
-        let (system, copies) = (self.race.system, &mut self.copies);
+        let system = self.race.system;
+        let copies = &mut self.copies;
         for (node, &gate) in system.gates.iter().enumerate() {
             match gate {
                 Gate::Input => copies[node] = self.aig.input(),
@@ -53,11 +59,11 @@ impl<'a> Unrolling<'a> {
 
 /// Asks for a bad step at each depth in turn. If `briefly`, it gives up at the first question that is not easy.
 pub fn search(race: &Race, depth: u64, briefly: bool) -> Option<Answer> {
-    let mut steps = Unrolling::new(race, false, if briefly { MOST_GATES / 30 } else { MOST_GATES });
+    let mut steps = Unrolling::new(race, false, if briefly { MOST_BRIEF_GATES } else { MOST_GATES });
     for step in 0..depth.min(race.depth) {
         let bad = steps.step()?;
         if briefly {
-            steps.sat.limit(300);
+            steps.sat.limit(MOST_BRIEF_CONFLICTS);
         }
         if step >= race.cleared() && steps.sat.solve(&[bad])? {
             let width = race.system.inputs.len();
@@ -74,7 +80,7 @@ pub fn search(race: &Race, depth: u64, briefly: bool) -> Option<Answer> {
 /// Shows for some k that the first k steps are good, and that any k good steps are followed by a good one.
 pub fn induct(race: &Race) -> Option<Answer> {
     let mut steps = Unrolling::new(race, true, MOST_GATES);
-    for k in 0..=LONGEST_INDUCTION.min(race.depth) {
+    for k in 0..=MOST_INDUCTION_STEPS.min(race.depth) {
         let bad = steps.step()?;
         if !steps.sat.solve(&[bad])? {
             let failure = if race.cleared() < k { search(race, k, false) } else { None };
