@@ -16,8 +16,10 @@ use self::sliced::Sliced;
 /// One row of inputs a step.
 pub type Rows = Vec<Vec<Value>>;
 
+/// Which runs a [`search`] tries.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
+    /// What all inputs are drawn from. The same seed finds the same failure.
     pub seed: u64,
     /// The length of each run.
     pub steps: usize,
@@ -28,6 +30,7 @@ pub struct Settings {
 /// How far a search has got. Another thread can watch it.
 #[derive(Debug, Default)]
 pub struct Tally {
+    /// The runs of the batches that are over, so it grows in leaps.
     pub runs: AtomicU64,
     /// Steps in which all assumptions held.
     pub reactions: AtomicU64,
@@ -35,7 +38,9 @@ pub struct Tally {
 
 /// Inputs whose last row fails.
 pub struct Counterexample {
+    /// Shrunk: rows are dropped and values made plainer for as long as the same statement fails.
     pub rows: Rows,
+    /// How the last row fails. It is never a false assumption.
     pub failure: Box<Failure>,
 }
 
@@ -55,8 +60,9 @@ pub fn search(
     interrupt: &Interrupt,
 ) -> Result<Option<Counterexample>, EngineError> {
     let sliced = Sliced::new(program);
-    let batches = settings.runs.div_ceil(if sliced.is_some() { sliced::LANES } else { scalar::RUNS });
-    let (next, end) = (AtomicU64::new(0), AtomicU64::new(batches));
+    let batches = settings.runs.div_ceil(if sliced.is_some() { sliced::LANES } else { scalar::RUNS_PER_BATCH });
+    let next = AtomicU64::new(0);
+    let end = AtomicU64::new(batches);
     let found = rayon::broadcast(|_| {
         let mut replayer = sliced.is_none().then(|| Replayer::new(program)).transpose()?;
         loop {

@@ -116,7 +116,8 @@ impl Wiring {
                 (inner.is_none() && readers[first] == 1 && readers[result] > 0).then_some((first, fused))
             };
             if let Some((first, fused)) = [(a, outer, c), (c, mirrored, a)].into_iter().find_map(absorb) {
-                (readers[first], self.gates[at]) = (0, fused);
+                readers[first] = 0;
+                self.gates[at] = fused;
             }
         }
         self.gates.retain(|gate| readers[gate.result] > 0);
@@ -137,7 +138,8 @@ impl Netlist {
         };
         let needed = machine
             .needed(failures().map(|(_, id)| id).chain([machine.ruled_out]).chain(machine.next.values().copied()));
-        let (mut wires, first_register) = (graph.table((ZEROS, false)), FIRST_INPUT + inputs);
+        let mut wires = graph.table((ZEROS, false));
+        let first_register = FIRST_INPUT + inputs;
         let mut wiring = Wiring { sources: first_register + machine.next.len(), gates: Vec::new() };
         for id in graph.ids().filter(|&id| needed[id]) {
             let [a, b, c] = graph[id].args.map(|arg| wires[arg]);
@@ -158,9 +160,11 @@ impl Netlist {
         let excluded = wires[machine.ruled_out];
         let failed = wiring.and(failed, (excluded.0, !excluded.1));
         let mut results = vec![wiring.plain(failed), wiring.plain(excluded)];
-        let (mut registers, mut taken) = (Vec::new(), HashSet::new());
+        let mut registers = Vec::new();
+        let mut taken = HashSet::new();
         for (register, &id) in machine.next.iter() {
-            let (slot, mut wire) = (first_register + register.index(), wires[id]);
+            let slot = first_register + register.index();
+            let mut wire = wires[id];
             if wire == (slot, false) {
                 continue;
             }
@@ -172,7 +176,8 @@ impl Netlist {
             results.push(if is_own { wire.0 } else { wiring.copy(wire) });
         }
 
-        let (sources, count) = (wiring.sources, wiring.sources + wiring.gates.len());
+        let sources = wiring.sources;
+        let count = sources + wiring.gates.len();
         let mut gates = wiring.fused(&results);
         let slots = allocate(&mut gates, &mut results, sources, count);
         let next = registers.into_iter().zip(results[2..].iter().copied()).collect();
@@ -187,7 +192,9 @@ fn allocate(gates: &mut [Gate], results: &mut [usize], sources: usize, count: us
         gate.operands.iter().for_each(|&operand| last_use[operand] = at);
     }
     results.iter().copied().chain(0..sources).for_each(|kept| last_use[kept] = usize::MAX);
-    let (mut slot_of, mut free, mut slots): (Vec<_>, Vec<_>, _) = ((0..count).collect(), Vec::new(), sources);
+    let mut slot_of: Vec<_> = (0..count).collect();
+    let mut free: Vec<_> = Vec::new();
+    let mut slots = sources;
     for (at, gate) in gates.iter_mut().enumerate() {
         for operand in &mut gate.operands {
             if last_use[*operand] == at {
@@ -197,7 +204,8 @@ fn allocate(gates: &mut [Gate], results: &mut [usize], sources: usize, count: us
             *operand = slot_of[*operand];
         }
         let slot = free.pop().unwrap_or(slots);
-        (slots, slot_of[gate.result]) = (slots.max(slot + 1), slot);
+        slots = slots.max(slot + 1);
+        slot_of[gate.result] = slot;
         gate.result = slot;
     }
     results.iter_mut().for_each(|result| *result = slot_of[*result]);

@@ -7,8 +7,10 @@ use quartz_runtime::{Engine, EngineError, Failure, Int, Interrupt, Program, Simu
 
 use crate::{Counterexample, Rows};
 
-/// How many steps shrinking may replay in all.
-const EFFORT: u64 = 2_000_000;
+/// How many steps shrinking may replay in all. Each value that is tried replays the whole run, which is quadratic.
+const MOST_REPLAYED_STEPS: u64 = 2_000_000;
+/// How many smaller values are tried for a number. There is one for each of its bits, and a number can have any size.
+const MOST_PLAINER_NUMBERS: usize = 128;
 
 pub enum Step {
     Passed,
@@ -64,7 +66,7 @@ impl Replayer {
         let mut best = self.replay(rows)?;
         let cause = |found: &Counterexample| (found.failure.kind, found.failure.diagnostic().span());
         let mut improves = |best: &mut Counterexample, rows: Rows| {
-            let is_affordable = self.replayed < EFFORT && !interrupt.is_raised();
+            let is_affordable = self.replayed < MOST_REPLAYED_STEPS && !interrupt.is_raised();
             let found = is_affordable.then(|| self.replay(&rows)).flatten().filter(|found| cause(found) == cause(best));
             found.map(|found| *best = found).is_some()
         };
@@ -103,7 +105,7 @@ fn plainer(value: &Value) -> Vec<Value> {
         Value::Bool(true) => vec![false.into()],
         Value::Int(number) => {
             let gaps = std::iter::successors(Some(number.clone()), |gap| Some(gap / Int::from(2)));
-            gaps.take_while(|gap| !gap.is_zero()).take(128).map(|gap| (number - gap).into()).collect()
+            gaps.take_while(|gap| !gap.is_zero()).take(MOST_PLAINER_NUMBERS).map(|gap| (number - gap).into()).collect()
         }
         &Value::Real(real) => [0.0, real.trunc()].into_iter().filter(|&plain| plain != real).map(Value::from).collect(),
         _ => Vec::new(),

@@ -8,7 +8,11 @@ use quartz_runtime::{Int, Interrupt, Type, Value};
 use crate::Batch;
 use crate::replay::{Replayer, Step};
 
-pub const RUNS: u64 = 16;
+/// How many runs a thread takes at once. They are few, so that the threads share a short search and soon hear of a
+/// failure.
+pub const RUNS_PER_BATCH: u64 = 16;
+/// A number without a bound is drawn with up to so many bits, which is a little past a machine word.
+const MOST_UNBOUNDED_BITS: usize = 69;
 
 /// How one scalar is drawn.
 enum Source {
@@ -29,7 +33,8 @@ impl Source {
             Type::Bool => Source::Flag([1, 4, 8, 8, 12, 15][rng.usize(..6)]),
             Type::Real => Source::Real,
             _ => {
-                let (reach, (least, most)) = (Int::ONE << rng.usize(1..70), ty.bounds());
+                let reach = Int::ONE << rng.usize(1..=MOST_UNBOUNDED_BITS);
+                let (least, most) = ty.bounds();
                 let least = least.unwrap_or(-&reach);
                 let count = most.unwrap_or(reach) - &least + Int::ONE;
                 Source::Number { least, words: quartz_compiler::expr::value::ceil_log2(&count) / 64 + 1, count }
@@ -56,9 +61,11 @@ impl Source {
 }
 
 pub fn batch(replayer: &mut Replayer, mut rng: Rng, steps: usize, interrupt: &Interrupt) -> Batch {
-    let (program, mut batch) = (replayer.interpreter.program().clone(), Batch { runs: 0, reactions: 0, failing: None });
-    while batch.runs < RUNS && batch.failing.is_none() {
-        let (mut sources, mut row) = (Vec::new(), program.default_inputs());
+    let program = replayer.interpreter.program().clone();
+    let mut batch = Batch { runs: 0, reactions: 0, failing: None };
+    while batch.runs < RUNS_PER_BATCH && batch.failing.is_none() {
+        let mut sources = Vec::new();
+        let mut row = program.default_inputs();
         program
             .inputs()
             .iter()

@@ -11,13 +11,17 @@ use quartz_runtime::{Interrupt, Program, Type};
 use crate::Batch;
 use crate::netlist::{FIRST_INPUT, Logic, Netlist, ONES, ZEROS};
 
-const WORDS: usize = 64;
+/// How many words a gate works on at once: enough to outweigh interpreting it, and few enough for the blocks to stay in
+/// the cache.
+const WORDS_PER_BLOCK: usize = 64;
+/// How many random generators run side by side. They fill two of the widest vectors.
 const GENERATORS: usize = 16;
-pub const LANES: u64 = 64 * WORDS as u64;
+/// How many runs a batch has: one for each bit of a block.
+pub const LANES: u64 = 64 * WORDS_PER_BLOCK as u64;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Block([u64; WORDS]);
+struct Block([u64; WORDS_PER_BLOCK]);
 
 /// A register takes its next value by changing places with the slot that holds it.
 struct Slots {
@@ -27,7 +31,7 @@ struct Slots {
 
 impl Slots {
     fn new(count: usize) -> Slots {
-        let mut blocks = vec![Block([0; WORDS]); count];
+        let mut blocks = vec![Block([0; WORDS_PER_BLOCK]); count];
         blocks[ONES].0.fill(u64::MAX);
         Slots { blocks, places: (0..count).collect() }
     }
@@ -133,14 +137,16 @@ fn portable_step(netlist: &Netlist, noise: &mut Noise, Slots { blocks, places }:
     }
     noise.fill(&mut blocks[FIRST_INPUT..]);
     for gate in &netlist.gates {
-        let ([a, b, c], result) = (gate.operands, places[gate.result]);
+        let [a, b, c] = gate.operands;
+        let result = places[gate.result];
         let (a, b, c) = (&blocks[places[a]].0, &blocks[places[b]].0, &blocks[places[c]].0);
         with_logic!(gate.outer, outer => match gate.inner {
             Some(logic) => with_logic!(logic, inner => blocks[result].0 = words(|at| outer(inner(a[at], b[at]), c[at]))),
             None => blocks[result].0 = words(|at| outer(a[at], c[at])),
         });
     }
-    let (failed, mut counted) = (&blocks[places[netlist.failed]].0, LANES);
+    let failed = &blocks[places[netlist.failed]].0;
+    let mut counted = LANES;
     if netlist.excluded != ZEROS {
         counted -= blocks[places[netlist.excluded]].0.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
     }
@@ -154,7 +160,8 @@ fn portable_step(netlist: &Netlist, noise: &mut Noise, Slots { blocks, places }:
 impl Sliced {
     /// `None` unless the program's inputs, state and checks are all Boolean.
     pub fn new(program: &Program) -> Option<Sliced> {
-        let (compiled, inputs) = (program.compiled(), program.compiled().equations.inputs.len());
+        let compiled = program.compiled();
+        let inputs = compiled.equations.inputs.len();
         if compiled.equations.inputs.values().any(|input| compiled.equations.variables[input.variable].ty != Type::Bool)
         {
             return None;
@@ -176,7 +183,9 @@ impl Sliced {
             .collect();
         let start = Noise { densities, state: std::array::from_fn(|_| rng.u64(1..)) };
         let later = self.later.as_ref().unwrap_or(&self.first);
-        let (mut noise, mut slots, mut reactions) = (start.clone(), Slots::new(self.first.slots.max(later.slots)), 0);
+        let mut noise = start.clone();
+        let mut slots = Slots::new(self.first.slots.max(later.slots));
+        let mut reactions = 0;
         for number in (0..steps).take_while(|_| !interrupt.is_raised()) {
             let (failing, counted) = step(if number == 0 { &self.first } else { later }, &mut noise, &mut slots);
             reactions += counted;
