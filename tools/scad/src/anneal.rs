@@ -9,15 +9,22 @@ use quartz_runtime::Interrupt;
 use crate::dag::Dag;
 use crate::schedule::{Limits, Schedule};
 
-/// A fault makes a place e^-coldness times as likely. The coldness rises evenly between these.
-const COLDNESS: (f64, f64) = (2.5, 6.0);
+/// A fault makes a place e^-coldness times as likely. At first it is warm enough for nodes to pass through faults.
+const FIRST_COLDNESS: f64 = 2.5;
+/// The coldness rises evenly to this, at which a node hardly ever takes on a fault.
+const LAST_COLDNESS: f64 = 6.0;
+/// A deadline is cut to so many times the cycles that the nodes need at the least. More room would only make each move
+/// slower.
+const MOST_STRETCH: usize = 4;
+/// A place with so many more faults than the best is never drawn. Its chance would be next to nothing.
+const WEIGHED_FAULT_COUNTS: usize = 8;
 
 /// Looks for a schedule by moving each node about `sweeps` times. The units and the time must be limited.
 pub fn schedule(dag: &Dag, limits: Limits, sweeps: usize, interrupt: &Interrupt) -> Option<Schedule> {
     let units = limits.units?.min(dag.len());
     let depths = dag.depths();
     let depth = *depths.iter().max()?;
-    let roomy = (4 * dag.len() / units).max(4 * depth);
+    let roomy = (MOST_STRETCH * dag.len() / units).max(MOST_STRETCH * depth);
     let horizon = limits.time?.min(roomy);
     let mut random = fastrand::Rng::with_seed(sweeps as u64);
     let mut state = State {
@@ -28,10 +35,12 @@ pub fn schedule(dag: &Dag, limits: Limits, sweeps: usize, interrupt: &Interrupt)
     };
     state.consumers.iter_mut().for_each(Vec::dedup);
 
-    let (mut total, mut weights) = (0, Vec::new());
+    let mut total = 0;
+    let mut weights = Vec::new();
     for sweep in 0..sweeps {
-        let coldness = COLDNESS.0 + (COLDNESS.1 - COLDNESS.0) * sweep as f64 / sweeps as f64;
-        let chances: [f32; 8] = std::array::from_fn(|faults| (-coldness * faults as f64).exp() as f32);
+        let coldness = FIRST_COLDNESS + (LAST_COLDNESS - FIRST_COLDNESS) * sweep as f64 / sweeps as f64;
+        let chances: [f32; WEIGHED_FAULT_COUNTS] =
+            std::array::from_fn(|faults| (-coldness * faults as f64).exp() as f32);
         for node in 0..dag.len() {
             if interrupt.is_raised() {
                 return None;

@@ -113,7 +113,8 @@ impl Binarizer<'_> {
                 self.cases(sort, vec![(condition, then), (condition.negated_if(true), otherwise)])
             }
             Op::Select(list) => {
-                let (index, elements) = (self.literal(a), self.graph.list(list));
+                let index = self.literal(a);
+                let elements = self.graph.list(list);
                 let case = |(position, &element): (usize, &NodeId)| {
                     let position = self.constant(Int::from(position).into());
                     (self.term(Opcode::Operator(Op::Eq), Some([index, position])), self.literal(element))
@@ -177,7 +178,8 @@ impl Binarizer<'_> {
 
     /// The operands of a nest of conjunctions, as far as nothing else reads its parts.
     fn factors(&self, term: usize) -> Vec<Literal> {
-        let (mut factors, mut pending) = (Vec::new(), vec![Literal { term, negated: false }]);
+        let mut factors = Vec::new();
+        let mut pending = vec![Literal { term, negated: false }];
         while let Some(literal) = pending.pop() {
             match self.terms[literal.term] {
                 (Opcode::Gate(Op::And, _), Some(operands)) if !literal.negated && !self.is_shared[literal.term] => {

@@ -123,7 +123,8 @@ impl Block {
         machine: &Machine,
         registers: &Arena<RegisterId, String>,
     ) -> Vec<(Cell, String, NodeId)> {
-        let (equations, mut results) = (&compiled.equations, Vec::new());
+        let equations = &compiled.equations;
+        let mut results = Vec::new();
         let scalars = equations.shown.iter().flat_map(|declared| declared.scalars());
         for (position, ((variable, offset), probe)) in scalars.zip(&machine.probes).enumerate() {
             let variable = &equations.variables[variable];
@@ -148,7 +149,8 @@ impl Block {
     /// Makes nodes of the terms that the roots need, and returns the node of each root, which is never a leaf.
     fn place(&mut self, terms: &[Term], roots: &[Literal]) -> Vec<usize> {
         // A gate that is stored negated computes the negation, and its readers adapt.
-        let (mut needed, mut flipped) = (vec![false; terms.len()], vec![false; terms.len()]);
+        let mut needed = vec![false; terms.len()];
+        let mut flipped = vec![false; terms.len()];
         for root in roots.iter().rev() {
             needed[root.term] = true;
             flipped[root.term] = root.negated && matches!(terms[root.term].0, Opcode::Gate(..));
@@ -179,7 +181,8 @@ impl Block {
     }
 
     fn push(&mut self, opcode: Opcode, operands: Option<[usize; 2]>) -> usize {
-        let (name, label) = (Symbol::Infimum, String::new());
+        let name = Symbol::Infimum;
+        let label = String::new();
         self.dag.nodes.push(Node { name, label, operands, opcode: opcode.mnemonic(), stores: Vec::new() });
         self.opcodes.push(opcode);
         self.cells.push(Vec::new());

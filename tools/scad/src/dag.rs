@@ -38,7 +38,8 @@ impl Dag {
     /// The first operations with their leaves. Leaving nodes out of a schedule gives a schedule, so limits that
     /// the head cannot keep are too tight for the whole.
     pub fn head(&self, operations: usize) -> Dag {
-        let (mut head, mut copies) = (Dag::default(), vec![None; self.len()]);
+        let mut head = Dag::default();
+        let mut copies = vec![None; self.len()];
         for operation in (0..self.len()).filter(|&node| !self.is_leaf(node)).take(operations) {
             for node in self.operands(operation).chain([operation]) {
                 if copies[node].is_none() {

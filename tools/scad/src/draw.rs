@@ -9,7 +9,8 @@ pub fn dot(dag: &Dag) -> String {
     let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let mut text = "digraph block {\n  node [fontname=\"sans-serif\"];\n".to_owned();
     for (index, node) in dag.nodes.iter().enumerate() {
-        let (label, opcode) = (escape(&node.label), escape(&node.opcode));
+        let label = escape(&node.label);
+        let opcode = escape(&node.opcode);
         let look =
             if dag.is_leaf(index) { format!("\"{label}\", shape=box") } else { format!("\"{label}\\n{opcode}\"") };
         let rim = if node.stores.is_empty() { "" } else { ", peripheries=2" };
@@ -44,7 +45,8 @@ pub fn table(dag: &Dag, schedule: &Schedule, lsu: bool) -> String {
 pub fn svg(dag: &Dag, schedule: &Schedule, lsu: bool, title: &str) -> String {
     let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     let half = 14 + 4 * dag.nodes.iter().map(|node| node.label.chars().count()).max().unwrap_or(0);
-    let (column, row) = (2 * half + 44, 56);
+    let column = 2 * half + 44;
+    let row = 56;
     let x = |unit: usize| 44 + unit * column + column / 2;
     let y = |cycle: usize| 8 + cycle * row;
     let place = |node: usize| (x(schedule.unit_of(node)), y(schedule.cycle(node)));
@@ -54,7 +56,9 @@ pub fn svg(dag: &Dag, schedule: &Schedule, lsu: bool, title: &str) -> String {
 
     let mut shapes = String::new();
     for unit in 0..schedule.units().len() {
-        let (left, wide, high) = (x(unit) - half - 8, 2 * half + 16, height - 12);
+        let left = x(unit) - half - 8;
+        let wide = 2 * half + 16;
+        let high = height - 12;
         shapes +=
             &format!("<rect x=\"{left}\" y=\"6\" width=\"{wide}\" height=\"{high}\" rx=\"8\" fill=\"#f0f3f7\"/>\n");
         shapes += &text(x(unit), 22, &unit_name(unit, lsu));
@@ -66,7 +70,8 @@ pub fn svg(dag: &Dag, schedule: &Schedule, lsu: bool, title: &str) -> String {
             // An arrow within one unit swings out, so that it does not hide behind the nodes that it passes.
             let swing = if x0 == x1 && y1 - y0 > row { half + 26 } else { 8 };
             let aside = |by: usize| if side == 0 { x1 - by } else { x1 + by };
-            let (start, bend) = (if swing > 8 { aside(swing) } else { x0 }, aside(swing));
+            let start = if swing > 8 { aside(swing) } else { x0 };
+            let bend = aside(swing);
             shapes += &format!(
                 "<path d=\"M{x0} {}C{start} {} {bend} {} {} {}\" fill=\"none\" stroke=\"#567\" \
                  stroke-dasharray=\"{}\" marker-end=\"url(#tip)\"/>\n",
@@ -88,7 +93,9 @@ pub fn svg(dag: &Dag, schedule: &Schedule, lsu: bool, title: &str) -> String {
         } else {
             "#fe9"
         };
-        let (left, top, wide) = (x - half, y - 12, 2 * half);
+        let left = x - half;
+        let top = y - 12;
+        let wide = 2 * half;
         shapes += &format!(
             "<rect x=\"{left}\" y=\"{top}\" width=\"{wide}\" height=\"24\" rx=\"5\" fill=\"{fill}\" stroke=\"black\">\
              <title>{}</title></rect>\n",

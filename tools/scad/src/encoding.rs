@@ -11,6 +11,8 @@ use crate::schedule::{Limits, Schedule};
 
 /// A ground program of more rules than this takes gigabytes, and no proof would come of it.
 const MAX_RULES: usize = 8_000_000;
+/// The display hears of the count once in so many schedules, so that telling it does not slow the counting.
+const SCHEDULES_PER_REPORT: u64 = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Question {
@@ -44,14 +46,15 @@ pub fn find(dag: &Dag, limits: Limits, conflicts: Option<u32>, search: &Search) 
 }
 
 pub fn count(dag: &Dag, limits: Limits, break_symmetry: bool, search: &Search) -> Result<Count, Error> {
-    let (dag, mut count) = (dag.clone(), Count { schedules: 0, complete: false });
+    let dag = dag.clone();
+    let mut count = Count { schedules: 0, complete: false };
     let work = move |search: &Search| {
         let Some(mut solver) = ground(&dag, limits, Question::Count { break_symmetry }, search)? else {
             return Ok(count);
         };
         let outcome = solver.solve(&search.interrupt, |_| {
             count.schedules += 1;
-            if count.schedules.is_multiple_of(1000) {
+            if count.schedules.is_multiple_of(SCHEDULES_PER_REPORT) {
                 search.progress.show(format!("optimal schedules: at least {}", count.schedules));
             }
             ControlFlow::Continue(())
@@ -66,10 +69,13 @@ fn ground(dag: &Dag, limits: Limits, question: Question, search: &Search) -> Res
     let nodes = dag.len();
     let units = limits.units.map_or(nodes, |units| units.min(nodes));
     let time = limits.time.filter(|&time| time < nodes);
-    let (depths, tails) = (dag.depths(), dag.tails());
+    let depths = dag.depths();
+    let tails = dag.tails();
     let window = |node: usize, time: usize| (depths[node], time.saturating_sub(tails[node]));
     let slack = |time| (0..nodes).map(|node| window(node, time)).map(|(first, last)| last.saturating_sub(first)).sum();
-    if nodes * (nodes * (3 * units + 8) / 2 + time.map_or(0, slack)) > MAX_RULES || search.interrupt.is_raised() {
+    // The rules for each pair of nodes, and for each node with each cycle that another can move by.
+    let estimated_rules = nodes * (nodes * (3 * units + 8) / 2 + time.map_or(0, slack));
+    if estimated_rules > MAX_RULES || search.interrupt.is_raised() {
         return Ok(None);
     }
 
@@ -86,7 +92,8 @@ fn ground(dag: &Dag, limits: Limits, question: Question, search: &Search) -> Res
         );
     }
     let counting = matches!(question, Question::Count { .. });
-    let mut solver = Solver::new(if counting { &["--models=0", "--project"][..] } else { &[] }.iter().copied())?;
+    let arguments: &[&str] = if counting { &["--models=0", "--project"] } else { &[] };
+    let mut solver = Solver::new(arguments.iter().copied())?;
     solver.add(&facts)?;
     solver.add(if counting { "#show." } else { "#show on/2. #show before/2." })?;
     solver.add(include_str!("schedule.lp"))?;
@@ -107,7 +114,8 @@ fn ground(dag: &Dag, limits: Limits, question: Question, search: &Search) -> Res
 }
 
 fn decode(dag: &Dag, limits: Limits, atoms: &[Symbol]) -> Result<Schedule, Error> {
-    let (mut units, mut earlier) = (vec![Vec::new(); dag.len()], vec![0; dag.len()]);
+    let mut units = vec![Vec::new(); dag.len()];
+    let mut earlier = vec![0; dag.len()];
     for atom in atoms {
         if let Some([node, unit]) = atom.numbers("on") {
             units[unit as usize].push(node as usize);

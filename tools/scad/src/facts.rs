@@ -10,7 +10,10 @@ use quartz_compiler::base::source::Span;
 
 use crate::dag::{Dag, Node};
 
+/// How deep the terms in a name may be nested. They are read by recursion, which must not exhaust the stack.
 const MAX_NESTING: usize = 32;
+/// How many characters of an unexpected word a message quotes, so that it stays a line.
+const MOST_QUOTED_CHARACTERS: usize = 24;
 
 /// Whether a text starts like facts, as no Quartz program does.
 pub fn are_likely(text: &str) -> bool {
@@ -131,7 +134,11 @@ impl<'a> Reader<'a> {
     fn expected(&self, what: &str) -> Diagnostic {
         match self.rest().split_whitespace().next() {
             Some(word) => {
-                let word: String = word.chars().take(24).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+                let word: String = word
+                    .chars()
+                    .take(MOST_QUOTED_CHARACTERS)
+                    .map(|c| if c.is_control() { '\u{fffd}' } else { c })
+                    .collect();
                 self.refuse(self.at, format!("expected {what}, found `{word}`"))
             }
             None => self.refuse(self.text.trim_end().len(), format!("expected {what}, but the file ends")),

@@ -8,19 +8,27 @@ use rustc_hash::FxHashMap;
 use crate::dag::Dag;
 use crate::schedule::{Limits, Schedule};
 
+/// What a cycle of the critical path adds to a node's urgency. It is more than 1, so that the least noise only breaks
+/// ties.
+const URGENCY_PER_CYCLE: usize = 8;
+/// How many amounts of noise the seeds take in turn, each a cycle more, since no one amount suits every block.
+const NOISE_LEVELS: u64 = 8;
+
 /// Places the most urgent ready node on a unit that can take it, and opens a unit only when none can.
 /// Seed 0 follows the critical path, and always succeeds if the units are unlimited and the deadline can be met.
 /// Other seeds shuffle the urgencies.
 pub fn schedule(dag: &Dag, limits: Limits, seed: u64) -> Option<Schedule> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let (tails, consumers) = (dag.tails(), dag.consumers());
-    let noise = (seed % 8 * 8 + seed.min(1)) as usize;
-    let mut entry = |node: usize| (tails[node] * 8 + random.usize(..=noise), Reverse(node));
+    let tails = dag.tails();
+    let consumers = dag.consumers();
+    let noise = (seed % NOISE_LEVELS) as usize * URGENCY_PER_CYCLE + usize::from(seed > 0);
+    let mut entry = |node: usize| (tails[node] * URGENCY_PER_CYCLE + random.usize(..=noise), Reverse(node));
     let mut waiting: Vec<usize> = (0..dag.len()).map(|node| dag.operands(node).count()).collect();
     let mut ready: BinaryHeap<_> = (0..dag.len()).filter(|&node| dag.is_leaf(node)).map(&mut entry).collect();
 
     let mut units: Vec<Vec<usize>> = vec![Vec::new()];
-    let (mut unit_of, mut cycles) = (vec![0; dag.len()], vec![0usize; dag.len()]);
+    let mut unit_of = vec![0; dag.len()];
+    let mut cycles = vec![0usize; dag.len()];
     // For a unit, a side and a source unit: when the last value taken was made. No older value can follow it.
     let mut taken: FxHashMap<(usize, usize, usize), usize> = FxHashMap::default();
     // Moves are plain if every buffer takes its values in one common order, as if all came from one unit.
@@ -56,7 +64,8 @@ pub fn schedule(dag: &Dag, limits: Limits, seed: u64) -> Option<Schedule> {
             return None;
         }
         units[unit].push(node);
-        (unit_of[node], cycles[node]) = (unit, cycle);
+        unit_of[node] = unit;
+        cycles[node] = cycle;
         for (side, operand) in dag.operands(node).enumerate() {
             let (from, age) = source(operand, &unit_of, &cycles);
             taken.insert((unit, side, from), age);

@@ -99,27 +99,35 @@ enum Emit {
     Moves,
 }
 
+/// Why there is no move code, or why running it has stopped.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// In this step the machine and the simulator differ, which a driver causes by writing more than the inputs.
     #[error(
         "step {0}: the machine's reaction differs from the driven run; the driver may write only the module's inputs"
     )]
     DriverWrites(u64),
+    /// It is proved that the limits cannot be kept. The text names them, to follow the word "schedule".
     #[error("there is no schedule{0}")]
     Infeasible(String),
+    /// The search was stopped, or the block is too large, before any schedule kept the limits that the text names.
     #[error("no schedule{0} was found before the search ended, though there may be one")]
     Undecided(String),
+    /// clingo refused a request, with a message of its own.
     #[error(transparent)]
     Solver(#[from] quartz_asp::internal::solver::Error),
+    /// A check of the scheduler's own result has failed. This is a bug.
     #[error("internal error: {0}")]
     Internal(&'static str),
 }
 
 impl Args {
+    /// Whether a script reads the output, so that an error too must be JSON. `--emit` overrides the format.
     pub fn wants_json(&self) -> bool {
         self.format == Format::Jsonl && self.emit.is_none()
     }
 
+    /// Whether a picture was asked for, which a run of the move code cannot give.
     pub fn wants_svg(&self) -> bool {
         self.format == Format::Svg
     }

@@ -9,7 +9,9 @@ use std::collections::VecDeque;
 use crate::dag::Dag;
 use crate::schedule::Schedule;
 
-const LOOKAHEAD: usize = 16;
+/// How many places of an input buffer are looked at to choose where to reserve. All buffers are looked at for every
+/// move, so it is kept short.
+const MOST_PLACES_AHEAD: usize = 16;
 
 /// An input buffer: side 0 is the left one, side 1 the right one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,7 +56,9 @@ pub fn generate(dag: &Dag, schedule: &Schedule) -> Vec<Move> {
     let queues = || schedule.units().iter().map(|nodes| VecDeque::from(nodes.clone())).collect::<Vec<_>>();
     let unsent: Vec<usize> = dag.consumers().iter().map(Vec::len).collect();
     let copies = unsent.iter().zip(&dag.nodes).map(|(reads, node)| reads + node.stores.len()).collect();
-    let (opcodes, outputs, reserved) = (queues(), queues(), vec![Vec::new(); dag.len()]);
+    let opcodes = queues();
+    let outputs = queues();
+    let reserved = vec![Vec::new(); dag.len()];
     let mut writer = Writer { dag, schedule, code: Vec::new(), copies, unsent, opcodes, outputs, reserved };
 
     // Each input buffer, with the nodes that it still has to serve and their operands, the next one last.
@@ -71,10 +75,11 @@ pub fn generate(dag: &Dag, schedule: &Schedule) -> Vec<Move> {
         inputs.retain(|(_, served)| !served.is_empty());
         // If no move is possible, reserve in the buffer where that frees one soonest.
         let urgency = |served: &[(usize, usize)]| {
-            let ahead = served.iter().rev().take(LOOKAHEAD).take_while(|&&(_, operand)| !writer.is_next(operand));
+            let ahead =
+                served.iter().rev().take(MOST_PLACES_AHEAD).take_while(|&&(_, operand)| !writer.is_next(operand));
             let blocked = ahead.count();
             (
-                if blocked == served.len() { LOOKAHEAD } else { blocked },
+                if blocked == served.len() { MOST_PLACES_AHEAD } else { blocked },
                 served.last().map(|&(node, _)| schedule.cycle(node)),
             )
         };
@@ -117,7 +122,8 @@ impl Writer<'_> {
 
     /// Queues the opcodes of a unit up to that of `last`.
     fn order(&mut self, last: usize) {
-        let (schedule, unit) = (self.schedule, self.schedule.unit_of(last));
+        let schedule = self.schedule;
+        let unit = schedule.unit_of(last);
         while let Some(node) = self.opcodes[unit].pop_front_if(|node| schedule.cycle(*node) <= schedule.cycle(last)) {
             self.code.push(Move::Opcode { unit, node, copies: self.copies[node] });
         }

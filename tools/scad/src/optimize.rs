@@ -37,9 +37,20 @@ const EFFORTS: [Effort; 12] = [
 ];
 
 /// A sweep looks at every pair of nodes. This many looks take seconds.
-const MAX_LOOKS: usize = 200_000_000;
-/// The conflicts allowed to a question on the side.
-const PROBE: u32 = 10_000;
+const MAX_PAIRS_LOOKED_AT: usize = 200_000_000;
+/// The conflicts allowed to a question on the side. The search can do without its answer, so it must not take long.
+const SIDE_QUESTION_CONFLICTS: u32 = 10_000;
+/// Only for a block of up to so many nodes are plain moves looked for unasked. The rules grow with the pairs of nodes.
+const MAX_NODES_FOR_PLAIN_MOVES: usize = 100;
+/// The conflicts of that look times the pairs of nodes, since a conflict takes longer in a larger block.
+const MAX_PAIR_CONFLICTS_FOR_PLAIN_MOVES: u32 = 4_000_000;
+/// A local search of so many sweeps is too dear to fail in a bisection, so it only tries to beat the best by one.
+const FEWEST_SWEEPS_FROM_ABOVE: usize = 1_000;
+/// How many nodes list scheduling may place in all its shuffled tries. It is asked first for every bound, so it must be
+/// cheap.
+const MAX_SHUFFLED_NODES: usize = 10_000;
+/// How many such tries a small block gets. What they miss is left to the searches that follow.
+const MAX_SHUFFLES: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
@@ -98,10 +109,10 @@ pub fn optimize(dag: &Dag, mut limits: Limits, order: &[Measure], search: &Searc
         }
         limits = measure.at_most(lower, limits);
     }
-    if dag.len() <= 100 && moves::need_reservations(dag, &schedule) {
+    if dag.len() <= MAX_NODES_FOR_PLAIN_MOVES && moves::need_reservations(dag, &schedule) {
         // A short look for an equally good schedule with plain moves.
         let plain = Limits { units: Some(schedule.units().len()), plain: true, ..limits };
-        let conflicts = PROBE.min(4_000_000 / dag.len().pow(2) as u32);
+        let conflicts = SIDE_QUESTION_CONFLICTS.min(MAX_PAIR_CONFLICTS_FOR_PLAIN_MOVES / dag.len().pow(2) as u32);
         if let Answer::Yes(plain) = encoding::find(dag, plain, Some(conflicts), search)? {
             schedule = plain;
         }
@@ -126,13 +137,21 @@ impl Optimizer<'_> {
             while from < to && !self.search.interrupt.is_raised() {
                 self.report(measure, lower, best);
                 let bound = match effort {
-                    Effort::Anneal(1_000..) | Effort::Reorder(1_000..) | Effort::Solve(None) => to - 1,
+                    Effort::Anneal(FEWEST_SWEEPS_FROM_ABOVE..)
+                    | Effort::Reorder(FEWEST_SWEEPS_FROM_ABOVE..)
+                    | Effort::Solve(None) => to - 1,
                     Effort::Head(_) => from,
                     _ => from.midpoint(to - 1),
                 };
                 match (self.ask(within(bound), effort)?, effort) {
-                    (Answer::Yes(better), _) => (to, *best) = (measure.of(&better), better),
-                    (Answer::No, _) => (lower, from) = (bound + 1, bound + 1),
+                    (Answer::Yes(better), _) => {
+                        to = measure.of(&better);
+                        *best = better;
+                    }
+                    (Answer::No, _) => {
+                        lower = bound + 1;
+                        from = lower;
+                    }
                     (Answer::Unknown, Effort::Head(_) | Effort::Solve(_)) => to = from,
                     (Answer::Unknown, _) => from = bound + 1,
                 }
@@ -150,10 +169,11 @@ impl Optimizer<'_> {
         if !limits.are_plausible(dag) {
             return Ok(Answer::No);
         }
-        let affordable = |sweeps: usize| sweeps.min(MAX_LOOKS / dag.len().pow(2));
+        let affordable = |sweeps: usize| sweeps.min(MAX_PAIRS_LOOKED_AT / dag.len().pow(2));
         let found = match effort {
             Effort::List => {
-                let seeds = (1..=(10_000 / dag.len()).min(50) as u64).take_while(|_| !search.interrupt.is_raised());
+                let shuffles = (MAX_SHUFFLED_NODES / dag.len()).min(MAX_SHUFFLES);
+                let seeds = (1..=shuffles as u64).take_while(|_| !search.interrupt.is_raised());
                 [0].into_iter().chain(seeds).find_map(|seed| greedy::schedule(dag, limits, seed))
             }
             Effort::Anneal(sweeps) if !limits.plain && limits.time.is_some() => {
@@ -165,10 +185,12 @@ impl Optimizer<'_> {
             Effort::Anneal(_) | Effort::Reorder(_) => None,
             Effort::Head(_) if limits.units == Some(1) && single::is_refuted(dag) => return Ok(Answer::No),
             Effort::Head(operations) if 2 * operations > dag.len() => None,
-            Effort::Head(operations) => match encoding::find(&dag.head(operations), limits, Some(PROBE), search)? {
-                Answer::No => return Ok(Answer::No),
-                _ => None,
-            },
+            Effort::Head(operations) => {
+                match encoding::find(&dag.head(operations), limits, Some(SIDE_QUESTION_CONFLICTS), search)? {
+                    Answer::No => return Ok(Answer::No),
+                    _ => None,
+                }
+            }
             Effort::Solve(conflicts) => return encoding::find(dag, limits, conflicts, search),
         };
         Ok(found.map_or(Answer::Unknown, Answer::Yes))

@@ -21,11 +21,11 @@ pub struct Processor {
     code: Vec<Move>,
     memory: Memory,
     /// The simulator takes its inputs from a driver, and these say where each of the block's inputs is found.
-    feeds: Option<Vec<Feed>>,
+    sources: Option<Vec<Source>>,
 }
 
 #[derive(Clone, Copy)]
-enum Feed {
+enum Source {
     Shown(usize),
     Choice(usize),
 }
@@ -47,32 +47,34 @@ impl Processor {
         simulated: &Program,
         interrupt: &Interrupt,
     ) -> Result<Processor, Error> {
-        let (own, other) = (&module.compiled().equations, &simulated.compiled().equations);
-        let feed = |(input, &scalar)| {
-            let echo = block.echoes.iter().find(|echo| echo.1 == input).map(|echo| Feed::Shown(echo.0));
+        let own = &module.compiled().equations;
+        let other = &simulated.compiled().equations;
+        let source = |(input, &scalar)| {
+            let echo = block.echoes.iter().find(|echo| echo.1 == input).map(|echo| Source::Shown(echo.0));
             let same = |&theirs| other.scalar_name(theirs) == own.scalar_name(scalar);
-            echo.or_else(|| other.inputs.values().position(same).map(Feed::Choice))
+            echo.or_else(|| other.inputs.values().position(same).map(Source::Choice))
         };
-        let feeds = simulated.compiled().program.driver.map(|_| own.inputs.iter().map(feed).collect::<Option<_>>());
-        let feeds = feeds.map(|feeds| feeds.ok_or(Error::Internal("an input has no source"))).transpose()?;
+        let sources = simulated.compiled().program.driver.map(|_| own.inputs.iter().map(source).collect::<Option<_>>());
+        let sources = sources.map(|sources| sources.ok_or(Error::Internal("an input has no source"))).transpose()?;
         let (_, code) = crate::compile(args, &block.dag, &Search::new(&args.search, interrupt))?;
         let registers = own.registers.values().map(|register| Value::default_of(register.ty.sort())).collect();
         let shown = vec![Value::Unknown; own.probes.len()];
-        Ok(Processor { block, code, feeds, memory: Memory { registers, shown, failure: None, late_conflict: false } })
+        Ok(Processor { block, code, sources, memory: Memory { registers, shown, failure: None, late_conflict: false } })
     }
 
     /// Runs a step on the simulator, which runs the driver and draws the choices, and then on the machine.
     /// Gives the machine's reaction. The code only flags a failure, so the simulator's account of it is given.
     pub fn step(&mut self, simulator: &mut Simulator, row: &[Value]) -> Result<Result<&[Value], Box<Failure>>, Error> {
-        let (step, driven) = (simulator.steps(), self.feeds.is_some());
+        let step = simulator.steps();
+        let driven = self.sources.is_some();
         let expected = simulator.step(row).map(<[Value]>::to_vec);
-        let inputs: Vec<Value> = match (&self.feeds, &expected) {
-            (Some(feeds), Ok(shown)) => {
-                let value = |feed: &Feed| match *feed {
-                    Feed::Shown(position) => shown[position].clone(),
-                    Feed::Choice(position) => simulator.inputs()[position].clone(),
+        let inputs: Vec<Value> = match (&self.sources, &expected) {
+            (Some(sources), Ok(shown)) => {
+                let value = |source: &Source| match *source {
+                    Source::Shown(position) => shown[position].clone(),
+                    Source::Choice(position) => simulator.inputs()[position].clone(),
                 };
-                feeds.iter().map(value).collect()
+                sources.iter().map(value).collect()
             }
             // The step has no inputs to give to the machine.
             (_, Err(failure)) if driven || failure.kind == quartz_runtime::FailureKind::Input => {
@@ -82,7 +84,7 @@ impl Processor {
         };
         match (self.execute(&inputs)?, expected) {
             (None, Ok(shown)) if shown == self.memory.shown => Ok(Ok(&self.memory.shown)),
-            (Some(kind), Err(failure)) if name(kind) == failure.kind.name() => Ok(Err(failure)),
+            (Some(kind), Err(failure)) if reported_as(kind) == failure.kind => Ok(Err(failure)),
             _ if driven => Err(Error::DriverWrites(step)),
             _ => Err(Error::Internal("the move code and the simulator disagree")),
         }
@@ -105,13 +107,14 @@ impl Processor {
     }
 }
 
-/// The word for a failure in traces.
-fn name(kind: FailureKind) -> &'static str {
+/// What a run calls a failure that the code has flagged.
+fn reported_as(kind: FailureKind) -> quartz_runtime::FailureKind {
+    use quartz_runtime::FailureKind as Reported;
     match kind {
-        FailureKind::Undefined => "undefined",
-        FailureKind::Conflict => "conflict",
-        FailureKind::Range => "range",
-        FailureKind::Assumption | FailureKind::Assertion => "assertion",
+        FailureKind::Undefined => Reported::Undefined,
+        FailureKind::Conflict => Reported::Conflict,
+        FailureKind::Range => Reported::Range,
+        FailureKind::Assumption | FailureKind::Assertion => Reported::Assertion,
     }
 }
 

@@ -9,13 +9,19 @@ use quartz_runtime::Interrupt;
 use crate::dag::Dag;
 use crate::schedule::{Limits, Schedule};
 
-/// A fault of weight 1 makes a place e^-coldness times as likely.
+/// A fault of weight 1 makes a place e^-coldness times as likely. It can be cold throughout, since the weights do the
+/// stirring.
 const COLDNESS: f32 = 4.0;
-/// In each round a fault gains this much weight, and all that has been gained shrinks by this factor.
-const GAIN: f32 = 0.2;
-const MEMORY: f32 = 0.999;
-/// A round moves the nodes that have a part in a fault, and this share of the others.
-const DRIFT: f32 = 0.1;
+/// In each round a fault gains this much weight, so that one which lasts soon outweighs a new one.
+const WEIGHT_GAINED_PER_ROUND: f32 = 0.2;
+/// In each round all that has been gained shrinks by this factor, so that old faults are slowly forgotten.
+const WEIGHT_KEPT_PER_ROUND: f32 = 0.999;
+/// A round moves the nodes that have a part in a fault, and this share of the others, which may be in their way.
+const SHARE_OF_SOUND_NODES_MOVED: f32 = 0.1;
+/// A gained weight that has shrunk to this is dropped, which keeps the lists short.
+const LEAST_KEPT_WEIGHT: f32 = WEIGHT_GAINED_PER_ROUND / 4.0;
+/// No place is less likely than e to this power. That is as good as never, and far from where an `f32` underflows.
+const LEAST_EXPONENT: f32 = -30.0;
 
 /// An operation takes an operand, on one of its sides.
 #[derive(Clone, Copy)]
@@ -38,15 +44,18 @@ struct State {
 
 /// Looks for a schedule with about `sweeps` moves for each node. The units must be limited.
 pub fn schedule(dag: &Dag, limits: Limits, sweeps: usize, interrupt: &Interrupt) -> Option<Schedule> {
-    let (units, mut random) = (limits.units?.min(dag.len()), fastrand::Rng::with_seed(sweeps as u64));
+    let units = limits.units?.min(dag.len());
+    let mut random = fastrand::Rng::with_seed(sweeps as u64);
     let allowed = |node: usize| if limits.lsu && dag.is_leaf(node) { 0..1 } else { usize::from(limits.lsu)..units };
     let mut state = State::new(dag, (0..dag.len()).map(|node| random.usize(allowed(node))).collect());
-    let (mut moves, mut is_faulty, mut costs) = (0, vec![true; dag.len()], Vec::new());
+    let mut moves = 0;
+    let mut is_faulty = vec![true; dag.len()];
+    let mut costs = Vec::new();
     while is_faulty.contains(&true) {
         for (node, &is_faulty) in is_faulty.iter().enumerate() {
             if moves > sweeps * dag.len() || interrupt.is_raised() {
                 return None;
-            } else if is_faulty || random.f32() < DRIFT {
+            } else if is_faulty || random.f32() < SHARE_OF_SOUND_NODES_MOVED {
                 let (first, width) = state.lift(node);
                 state.survey(node, first, width, units, &mut costs);
                 let (from, to) = (allowed(node).start * width, allowed(node).end * width);
@@ -65,10 +74,13 @@ pub fn schedule(dag: &Dag, limits: Limits, sweeps: usize, interrupt: &Interrupt)
 /// Picks a position, the cheaper the likelier. The costs are overwritten.
 fn draw(costs: &mut [f32], random: &mut fastrand::Rng) -> usize {
     let least = costs.iter().copied().fold(f32::MAX, f32::min);
-    let (mut sum, mut last, mut chance) = (0.0, least, 1.0);
+    let mut sum = 0.0;
+    let mut last = least;
+    let mut chance = 1.0;
     for cost in costs.iter_mut() {
         if *cost != last {
-            (last, chance) = (*cost, (COLDNESS * (least - *cost)).max(-30.0).exp());
+            last = *cost;
+            chance = (COLDNESS * (least - *cost)).max(LEAST_EXPONENT).exp();
         }
         sum += chance;
         *cost = sum;
@@ -88,7 +100,8 @@ impl State {
                 parts[read.operand].push((side, at));
             }
         }
-        let (gained, sequence) = ([0, 1].map(|side| vec![Vec::new(); reads[side].len()]), Vec::from_iter(0..dag.len()));
+        let gained = [0, 1].map(|side| vec![Vec::new(); reads[side].len()]);
+        let sequence = Vec::from_iter(0..dag.len());
         State { reads, parts, gained, positions: sequence.clone(), sequence, unit_of }
     }
 
@@ -123,15 +136,19 @@ impl State {
         // The entries are differences from the position before, until they are summed up at the end.
         costs.clear();
         costs.resize(units * width, 0.0);
-        let (costs, unit_of, positions) = (&mut costs[..], &self.unit_of[..], &self.positions[..]);
+        let costs = &mut costs[..];
+        let unit_of = &self.unit_of[..];
+        let positions = &self.positions[..];
         for &(side, at) in &self.parts[node] {
-            let (reads, own) = (&self.reads[side][..], self.reads[side][at]);
+            let reads = &self.reads[side][..];
+            let own = reads[at];
             let ours = if own.reader == node { own.operand } else { own.reader };
             // Where `ours` and `theirs` share a unit, the node must stand to `rival` as `ours` stands to `theirs`.
             let mut mirror = |Read { reader, operand }: Read, weight: f32| {
                 let (theirs, rival) = if own.reader == node { (operand, reader) } else { (reader, operand) };
                 if unit_of[theirs] == unit_of[ours] && theirs != ours && theirs != node && rival != node {
-                    let (row, past) = (unit_of[rival] * width, (positions[rival] + 1).saturating_sub(first));
+                    let row = unit_of[rival] * width;
+                    let past = (positions[rival] + 1).saturating_sub(first);
                     let is_earlier = positions[ours] < positions[theirs];
                     if !is_earlier {
                         costs[row] += weight;
@@ -159,8 +176,8 @@ impl State {
         let State { unit_of, positions, .. } = self;
         for (reads, gained) in self.reads.iter().zip(&mut self.gained) {
             for weights in gained.iter_mut() {
-                weights.iter_mut().for_each(|(_, weight)| *weight *= MEMORY);
-                weights.retain(|&(_, weight)| weight > GAIN / 4.0);
+                weights.iter_mut().for_each(|(_, weight)| *weight *= WEIGHT_KEPT_PER_ROUND);
+                weights.retain(|&(_, weight)| weight > LEAST_KEPT_WEIGHT);
             }
             let queue = |at: usize| (unit_of[reads[at].reader], unit_of[reads[at].operand]);
             let mut taken: Vec<_> = (0..reads.len()).map(|at| (queue(at), positions[reads[at].reader], at)).collect();
@@ -170,10 +187,11 @@ impl State {
                 for (turn, &(position, early)) in made.iter().enumerate() {
                     for &(_, late) in made[turn..].iter().filter(|&&(other, _)| other < position) {
                         for (own, other) in [(early, late), (late, early)] {
-                            (is_faulty[reads[own].reader], is_faulty[reads[own].operand]) = (true, true);
+                            is_faulty[reads[own].reader] = true;
+                            is_faulty[reads[own].operand] = true;
                             match gained[own].iter_mut().find(|(known, _)| *known == other) {
-                                Some((_, weight)) => *weight += GAIN,
-                                None => gained[own].push((other, GAIN)),
+                                Some((_, weight)) => *weight += WEIGHT_GAINED_PER_ROUND,
+                                None => gained[own].push((other, WEIGHT_GAINED_PER_ROUND)),
                             }
                         }
                     }

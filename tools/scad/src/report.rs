@@ -1,6 +1,6 @@
 //! The result of a search, for people and for scripts.
 
-use quartz_search::counted;
+use quartz_compiler::base::diagnostic::counted;
 use serde_json::json;
 
 use crate::dag::Dag;
@@ -10,8 +10,8 @@ use crate::schedule::Limits;
 
 /// What follows "schedule" to say which limits it was asked to keep.
 pub fn within(limits: Limits) -> String {
-    let units = limits.units.map(|units| format!(" on at most {}", counted(units, "unit", "units")));
-    let time = limits.time.map(|time| format!(" within {}", counted(time, "cycle", "cycles")));
+    let units = limits.units.map(|units| format!(" on at most {}", counted(units, "unit")));
+    let time = limits.time.map(|time| format!(" within {}", counted(time, "cycle")));
     let plain = limits.plain.then(|| " with plain moves".to_owned());
     units.into_iter().chain(time).chain(plain).collect()
 }
@@ -29,7 +29,7 @@ pub fn summary(dag: &Dag, best: &Best, order: &[Measure], given: Limits, interru
             format!("Not proved optimal: {cause}. The lower bound on the {what} is {lower}.")
         }
     };
-    let units = counted(best.schedule.units().len(), "unit", "units");
+    let units = counted(best.schedule.units().len(), "unit");
     format!("{} nodes on {units} in {} cycles. {verdict}", dag.len(), best.schedule.time())
 }
 

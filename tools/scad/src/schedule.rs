@@ -2,6 +2,10 @@
 
 use crate::dag::Dag;
 
+/// Only the stretches that start by this cycle are counted. Each start takes a pass over all nodes, and leaving some
+/// out only weakens the bound.
+const LATEST_COUNTED_START: usize = 64;
+
 /// The machine and the deadline that a schedule must fit.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
@@ -18,7 +22,8 @@ impl Limits {
     /// The nodes that must run within a stretch of cycles have to fit into it.
     pub fn least_units(self, dag: &Dag) -> Option<usize> {
         let Some(time) = self.time.filter(|&time| time < dag.len()) else { return Some(1 + usize::from(self.lsu)) };
-        let (depths, tails) = (dag.depths(), dag.tails());
+        let depths = dag.depths();
+        let tails = dag.tails();
         if depths.iter().any(|&depth| depth > time) {
             return None;
         }
@@ -33,7 +38,7 @@ impl Limits {
                     most.max(total.div_ceil(last - first + 1))
                 })
             };
-            (1..=time.min(64)).map(from).max().unwrap_or(0)
+            (1..=time.min(LATEST_COUNTED_START)).map(from).max().unwrap_or(0)
         };
         (crowd(true) <= 1).then(|| crowd(false) + usize::from(self.lsu))
     }
@@ -71,10 +76,13 @@ impl Schedule {
             let mut taken: Vec<_> =
                 nodes.iter().filter_map(|&node| Some(places[dag.nodes[node].operands?[side]])).collect();
             taken.sort_by_key(|&(source, _)| source);
-            taken.is_sorted().then_some(())?;
+            if !taken.is_sorted() {
+                return None;
+            }
         }
 
-        let (mut cycles, mut done) = (vec![0; dag.len()], vec![0; units.len()]);
+        let mut cycles = vec![0; dag.len()];
+        let mut done = vec![0; units.len()];
         let consumers = dag.consumers();
         let mut woken: Vec<usize> = (0..units.len()).collect();
         while let Some(unit) = woken.pop() {

@@ -6,12 +6,13 @@
 use crate::dag::Dag;
 
 /// The work is cubic in the nodes, so only this many operations are looked at.
-const OPERATIONS: usize = 200;
+const MAX_OPERATIONS: usize = 200;
 
 /// True only if one unit cannot run the block.
 pub fn is_refuted(dag: &Dag) -> bool {
-    let dag = dag.head(OPERATIONS);
-    let (nodes, consumers) = (dag.len(), dag.consumers());
+    let dag = dag.head(MAX_OPERATIONS);
+    let nodes = dag.len();
+    let consumers = dag.consumers();
     let operand = |node: usize, side: usize| dag.nodes[node].operands.map(|operands| operands[side]);
     let mut before = vec![vec![false; nodes]; nodes];
     let mut pending: Vec<_> = (0..nodes).flat_map(|node| dag.operands(node).map(move |it| (it, node))).collect();

@@ -162,7 +162,8 @@ fn reordering_finds_what_list_scheduling_misses() {
 
 #[test]
 fn one_unit_is_refuted_only_where_the_solver_refutes_it() {
-    let (search, mut outcomes) = (Search::new(&Default::default(), &Interrupt::default()), [0, 0]);
+    let search = Search::new(&Default::default(), &Interrupt::default());
+    let mut outcomes = [0, 0];
     for seed in 0..40 {
         let dag = facts::read(&random_block(seed, 4, 9)).unwrap();
         let answer = encoding::find(&dag, Limits { units: Some(1), ..Limits::default() }, None, &search).unwrap();
