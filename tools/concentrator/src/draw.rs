@@ -23,7 +23,8 @@ pub fn text(network: &Network) -> String {
     let mut picture = String::new();
     // Even rows are wires, and odd rows the space between them.
     for row in 0..2 * network.problem.inputs - 1 {
-        let (on_wire, wire) = (row % 2 == 0, row / 2);
+        let on_wire = row % 2 == 0;
+        let wire = row / 2;
         let (plain, crossed) = if on_wire { ('─', '┼') } else { (' ', '│') };
         let label = if on_wire { (wire + 1).to_string() } else { String::new() };
         let mut line = format!("{label:>width$} {plain}");
@@ -51,7 +52,8 @@ pub fn text(network: &Network) -> String {
 /// `title` must be free of markup.
 pub fn svg(network: &Network, title: &str) -> String {
     let y = |wire: usize| 24 + 28 * wire;
-    let (mut x, mut shapes) = (36, String::new());
+    let mut x = 36;
+    let mut shapes = String::new();
     for level in layout(network) {
         x += 22;
         for column in level {
@@ -66,7 +68,8 @@ pub fn svg(network: &Network, title: &str) -> String {
     }
     let end = x + 22;
     for wire in 0..network.problem.inputs {
-        let (y, label) = (y(wire), wire + 1);
+        let y = y(wire);
+        let label = wire + 1;
         shapes += &format!("<text x=\"28\" y=\"{y}\" dy=\"4\" text-anchor=\"end\" stroke=\"none\">{label}</text>");
         shapes += &format!("<path d=\"M36 {y}H{end}\"/>\n");
         if wire < network.problem.targets {

@@ -13,6 +13,12 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::network::{Network, Problem, Switch};
 
+/// How many names are tried for wires to show that one ending covers another. There are factorially many renamings, and
+/// giving up only keeps an ending.
+const MOST_NAMING_TRIES: u32 = 200;
+/// How often the colours are refined before a tie is broken. Too few only leave two alike endings with different forms.
+const REFINEMENTS_PER_TIE: usize = 2;
+
 #[derive(Clone)]
 pub struct Ending {
     /// From the outputs backward.
@@ -102,7 +108,7 @@ impl Profile {
         let mut colours = vec![0u64; self.inputs];
         let mut order: Vec<usize> = (0..self.inputs).collect();
         for round in 0..self.inputs {
-            for _ in 0..2 {
+            for _ in 0..REFINEMENTS_PER_TIE {
                 let seen = |a: usize, b: usize| {
                     let hash =
                         FxBuildHasher.hash_one((colours[a], colours[b], self.pairs[a * self.inputs + b], a == b));
@@ -127,11 +133,13 @@ impl Profile {
         if self.degrees.iter().zip(&other.degrees).any(|(own, other)| own > other) {
             return false;
         }
+        let all_wires = u32::MAX >> (32 - self.inputs);
         let mut options = [0; 32];
         for (wire, options) in options[..self.inputs].iter_mut().enumerate() {
-            *options = self.narrow(other, (wire, None), u32::MAX >> (32 - self.inputs));
+            *options = self.narrow(other, (wire, None), all_wires);
         }
-        self.embed(other, options, u32::MAX >> (32 - self.inputs), &mut [0; 32], &mut 200)
+        let mut tries = MOST_NAMING_TRIES;
+        self.embed(other, options, all_wires, &mut [0; 32], &mut tries)
     }
 
     /// Those of the `names` that suit a wire, by itself or beside a wire that has its name already.
@@ -151,7 +159,8 @@ impl Profile {
         let open = open & !(1 << wire);
         wires(options[wire]).any(|name| {
             let Some(left) = tries.checked_sub(1) else { return false };
-            (*tries, names[wire]) = (left, name);
+            *tries = left;
+            names[wire] = name;
             let mut options = options;
             wires(open).all(|next| {
                 options[next] = self.narrow(other, (next, Some((wire, name))), options[next] & !(1 << name));

@@ -14,7 +14,7 @@ mod tests;
 use network::Problem;
 use optimize::{Best, Effort};
 use quartz_runtime::Interrupt;
-use quartz_search::{Format, Search, counted};
+use quartz_search::{Format, Search};
 use serde_json::json;
 
 /// Sets of wires are bit masks in clingo's 32-bit integers.
@@ -51,13 +51,16 @@ enum Objective {
     LevelsThenSwitches,
 }
 
+/// Why there is no network to print. An interrupt is no reason, since a network is known from the start.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// N and M are refused.
     #[error("{0}")]
     Size(String),
+    /// clingo refused a request, with a message of its own.
     #[error(transparent)]
     Solver(#[from] quartz_asp::internal::solver::Error),
+    /// The final check has found a set of inputs, as a bit mask, that the network misses. This is a bug in the search.
     #[error("internal error: the network that was found does not route the inputs {0:#b}")]
     Unroutable(u32),
 }
@@ -78,6 +81,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<String, Error> {
 }
 
 impl Args {
+    /// Whether a script reads the output, so that an error too must be JSON.
     pub fn wants_json(&self) -> bool {
         matches!(self.format, Format::Jsonl)
     }
@@ -95,6 +99,11 @@ fn problem(&Args { inputs, targets, .. }: &Args) -> Result<Problem, Error> {
     } else {
         return Ok(problem);
     }))
+}
+
+/// `1 switch`, `3 switches`: a plural that takes more than an `s`.
+fn counted(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
 }
 
 fn summary(best: &Best, objective: Objective, interrupt: &Interrupt) -> String {

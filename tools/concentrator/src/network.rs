@@ -36,7 +36,8 @@ impl Problem {
 
     /// A concentrator that needs no search: every target meets every other wire.
     pub fn crossbar(self) -> Network {
-        let (targets, others) = (self.targets, self.inputs - self.targets);
+        let targets = self.targets;
+        let others = self.inputs - self.targets;
         let rounds = targets.max(others);
         let meetings = (0..rounds).flat_map(|round| (0..targets).map(move |low| (low, (low + round) % rounds)));
         let switches = meetings.filter(|&(_, other)| other < others).map(|(low, other)| (low, targets + other));
@@ -60,7 +61,8 @@ impl Network {
             let level = depth[low].max(depth[high]);
             levels.resize(levels.len().max(level + 1), Vec::new());
             levels[level].push((low, high));
-            (depth[low], depth[high]) = (level + 1, level + 1);
+            depth[low] = level + 1;
+            depth[high] = level + 1;
         }
         levels.iter_mut().for_each(|level| level.sort_unstable());
         levels

@@ -8,6 +8,20 @@ use crate::ending::{self, Ending};
 use crate::front::{self, Front};
 use crate::network::{Network, Problem};
 
+/// The most endings that a beam search keeps at each length. It only guesses, and its time grows with the width.
+const WIDEST_BEAM: usize = 64;
+/// Each beam is so many times as wide as the one before, so that the earlier ones together cost less than it does.
+const BEAM_GROWTH: usize = 4;
+/// How many routed sets the candidates for longer endings may hold. They are kept in memory, at four bytes a set.
+const MOST_ROUTED_SETS: usize = 400_000_000;
+/// One length of a beam gets this fraction of the sets, since a network takes many lengths.
+const BEAM_SHARE_DIVISOR: usize = 16;
+/// What an ending counts for beyond its routed sets, for its switches and the counts that it is compared by.
+const OVERHEAD_SETS_PER_ENDING: usize = 200;
+/// For how many candidates one with a further level counts. A level has several switches, each of which can double the
+/// sets.
+const COST_FACTOR_OF_LEVEL: usize = 8;
+
 /// How the work is shared between the enumeration of endings and clingo.
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -19,7 +33,7 @@ pub struct Effort {
 
 impl Default for Effort {
     fn default() -> Effort {
-        Effort { beam: 64, sets: 400_000_000 }
+        Effort { beam: WIDEST_BEAM, sets: MOST_ROUTED_SETS }
     }
 }
 
@@ -103,9 +117,11 @@ impl Optimizer<'_> {
     fn guess(&mut self, measure: Measure) {
         let rank = |network: &Network| (measure.of(network), network.switches.len(), network.levels().len());
         let work = self.problem.choices() * self.problem.switches().count();
-        let widths = std::iter::successors(Some(1), |width| Some(width * 4));
+        let widths = std::iter::successors(Some(1), |width| Some(width * BEAM_GROWTH));
         let effort = self.effort;
-        for width in widths.take_while(|width| *width <= effort.beam && width * work <= effort.sets / 16) {
+        for width in
+            widths.take_while(|width| *width <= effort.beam && width * work <= effort.sets / BEAM_SHARE_DIVISOR)
+        {
             self.report(measure, measure.least(self.problem));
             let found = ending::beam(self.problem, width, &self.search.interrupt);
             if let Some(network) = found.filter(|network| rank(network) < rank(&self.best)) {
@@ -181,7 +197,7 @@ impl Optimizer<'_> {
                     most.checked_sub(ending.switches.len()).map(|spare| spare.min(front * (problem.inputs / 2)));
                 spare.is_some_and(|spare| ending.routed.len() << spare.min(32) >= problem.choices())
             });
-            if front <= 1 || !self.affords(&endings, matchings.saturating_mul(8)) {
+            if front <= 1 || !self.affords(&endings, matchings.saturating_mul(COST_FACTOR_OF_LEVEL)) {
                 break;
             }
             let longer = endings.iter().flat_map(|ending| {
@@ -193,19 +209,22 @@ impl Optimizer<'_> {
             let Some(longer) = ending::prune(problem, longer, &self.search.interrupt) else {
                 return Ok(Answer::Unknown);
             };
-            (endings, front) = (longer, front - 1);
+            endings = longer;
+            front -= 1;
         }
         endings.sort_by_key(|ending| std::cmp::Reverse(ending.routed.len()));
         self.complete(Front::Levels(front, switches), &endings)
     }
 
     fn affords(&self, endings: &[Ending], extensions: usize) -> bool {
-        let sets: usize = endings.iter().map(|ending| 2 * ending.routed.len() + 200).sum();
+        let sets: usize = endings.iter().map(|ending| 2 * ending.routed.len() + OVERHEAD_SETS_PER_ENDING).sum();
         sets.saturating_mul(extensions) <= self.effort.sets
     }
 
     fn complete(&self, front: Front, endings: &[Ending]) -> Result<Answer<Network>, Error> {
-        let (problem, endings, status) = (self.problem, endings.to_vec(), self.status.clone());
+        let problem = self.problem;
+        let endings = endings.to_vec();
+        let status = self.status.clone();
         let answer = self.search.promptly(move |search| {
             let show = |done| search.progress.show(format!("{status}; {done} of {} endings refuted", endings.len()));
             front::complete(problem, front, &endings, search, show)
