@@ -12,35 +12,49 @@ use quartz_runtime::Interrupt;
 use quartz_runtime::internal::{Patience, supervised};
 
 /// A solver that searches stops within a few milliseconds, so one that takes longer is grounding.
-const PATIENCE: Patience = Patience { limit: None, grace: Duration::from_millis(100) };
+const WAIT_AFTER_INTERRUPT: Patience = Patience { limit: None, grace: Duration::from_millis(100) };
+/// How many threads a search takes unasked. They race on the same question, so each further one gains less, and needs
+/// memory of its own.
+const MOST_DEFAULT_THREADS: usize = 8;
+/// clingo accepts no more threads than this.
+const MOST_THREADS: i64 = 64;
 
 /// The command-line options of every search.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct Options {
     /// Threads for long searches [default: one for each core, at most 8]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MOST_THREADS))]
     pub threads: Option<u8>,
 }
 
 /// How a result is printed.
+// `help = None` keeps the comments on the variants out of `--help`, which lists the three words on one line.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Format {
-    #[value(alias = "table")]
+    /// A summary and a drawing in characters, for people.
+    #[value(alias = "table", help = None)]
     Text,
+    /// One JSON object on a line, for scripts.
+    #[value(help = None)]
     Jsonl,
+    /// A picture, with the summary as its title.
+    #[value(help = None)]
     Svg,
 }
 
 /// The answer to "is there one?".
 #[derive(Debug)]
 pub enum Answer<T> {
+    /// Here is one, which need not be the best.
     Yes(T),
+    /// It is proved that there is none.
     No,
     /// The search was interrupted or used up its allowance.
     Unknown,
 }
 
 impl<T> Answer<T> {
+    /// Converts what was found, such as the atoms of a model into what they stand for.
     pub fn map<U>(self, f: impl FnOnce(T) -> U) -> Answer<U> {
         match self {
             Answer::Yes(found) => Answer::Yes(f(found)),
@@ -53,14 +67,18 @@ impl<T> Answer<T> {
 /// The surroundings of one optimisation.
 #[derive(Clone)]
 pub struct Search {
+    /// How many threads a question gets once it has turned out to be hard.
     pub threads: usize,
+    /// Once it is raised, every question is answered with [`Answer::Unknown`].
     pub interrupt: Interrupt,
+    /// Where the bounds are shown as they move.
     pub progress: Progress,
 }
 
 impl Search {
+    /// Settles the number of threads, and starts a display that lasts until this value is dropped.
     pub fn new(options: &Options, interrupt: &Interrupt) -> Search {
-        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8));
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_DEFAULT_THREADS));
         let threads = options.threads.and_then(NonZeroU8::new).map_or_else(cores, |threads| threads.get().into());
         Search { threads, interrupt: interrupt.clone(), progress: Progress::start() }
     }
@@ -69,7 +87,7 @@ impl Search {
     /// clingo does not while it grounds and preprocesses; the thread then ends by itself afterwards.
     pub fn promptly<T: Send + 'static>(&self, work: impl FnOnce(&Search) -> T + Send + 'static) -> Option<T> {
         let search = self.clone();
-        supervised(&self.interrupt, PATIENCE, || {}, move || work(&search))
+        supervised(&self.interrupt, WAIT_AFTER_INTERRUPT, || {}, move || work(&search))
     }
 
     /// Looks for a model on one thread, giving up after so many conflicts.
@@ -101,11 +119,6 @@ impl Search {
         })?;
         Ok(found.map_or(if outcome.exhausted { Answer::No } else { Answer::Unknown }, Answer::Yes))
     }
-}
-
-/// `3 units`, `1 unit`.
-pub fn counted(number: usize, one: &str, many: &str) -> String {
-    format!("{number} {}", if number == 1 { one } else { many })
 }
 
 /// Wraps shapes in an SVG file with a white ground. Both texts are markup.

@@ -7,10 +7,12 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-const QUIET_START: Duration = Duration::from_secs(1);
-const TICK: Duration = Duration::from_millis(100);
-/// The least time between two lines of a log.
-const LOG_PAUSE: Duration = Duration::from_secs(5);
+/// How long nothing is shown. A search that is over by then has kept nobody waiting.
+const QUIET_TIME_AT_START: Duration = Duration::from_secs(1);
+/// How often the line is drawn again without news, so that its seconds are seen to run.
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+/// The least time between two lines of a log, in which every line stays.
+const LOG_LINE_INTERVAL: Duration = Duration::from_secs(5);
 
 /// On a terminal, one line that changes and goes away at the end. Elsewhere, a line now and then.
 pub struct Progress {
@@ -32,10 +34,12 @@ impl Progress {
         let (sender, receiver) = mpsc::channel();
         let start = Instant::now();
         let display = std::thread::spawn(move || {
-            let (mut current, mut logged) = (String::new(), String::new());
-            let (mut spinner, mut due) = (None, QUIET_START);
+            let mut current = String::new();
+            let mut logged = String::new();
+            let mut spinner = None;
+            let mut due = QUIET_TIME_AT_START;
             loop {
-                match receiver.recv_timeout(TICK) {
+                match receiver.recv_timeout(REDRAW_INTERVAL) {
                     Ok(Some(status)) => current = status,
                     Err(RecvTimeoutError::Timeout) => {}
                     Ok(None) | Err(RecvTimeoutError::Disconnected) => break,
@@ -51,7 +55,7 @@ impl Progress {
                     // A closed standard error must not end the search.
                     let _ = writeln!(std::io::stderr(), "{line}");
                     logged.clone_from(&current);
-                    due = start.elapsed() + LOG_PAUSE;
+                    due = start.elapsed() + LOG_LINE_INTERVAL;
                 }
             }
             if let Some(spinner) = spinner {
@@ -61,6 +65,7 @@ impl Progress {
         Progress { sender, display: Some(display) }
     }
 
+    /// Replaces the status. It never waits, and one that is replaced soon may not be seen at all.
     pub fn show(&self, status: String) {
         let _ = self.sender.send(Some(status));
     }
