@@ -12,7 +12,7 @@ use quartz_runtime::{Driver, Options};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::Settings;
-use crate::expectation::{self, Expectation};
+use crate::expectation::{self, Expectation, Fails};
 
 /// One run of a program, with what is expected of it.
 pub struct Test {
@@ -33,7 +33,8 @@ pub struct Case {
 /// The error says which path cannot be read.
 pub fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
     let is_visible = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
-    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+    let mut files = Vec::new();
+    let mut seen = HashSet::new();
     for root in paths {
         for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(is_visible) {
             let entry = entry.map_err(|error| {
@@ -72,7 +73,8 @@ pub fn tests(path: &Path, settings: &Settings) -> Vec<Test> {
         Ok(owners) => owners,
         Err(reason) => return broken(reason),
     };
-    let (mut tests, mut inherited) = (Vec::new(), Vec::new());
+    let mut tests = Vec::new();
+    let mut inherited = Vec::new();
     for Owner { name, main, driver, has_drivers, mut comments, .. } in owners {
         if driver == Driver::None {
             // A module's comments are for its drivers, but one that names an inputs file needs none.
@@ -100,8 +102,11 @@ pub fn tests(path: &Path, settings: &Settings) -> Vec<Test> {
 
 /// Each module followed by its drivers. A file with syntax errors is a single owner, so that they are reported.
 fn owners(path: &Path, bytes: &[u8], settings: &Settings) -> Result<Vec<Owner>, String> {
-    let (mut sources, mut symbols, mut errors) = (Sources::default(), Symbols::default(), Vec::new());
-    let (text, limits) = (sources.add(path, decode(bytes)).clone(), settings.limits);
+    let mut sources = Sources::default();
+    let mut symbols = Symbols::default();
+    let mut errors = Vec::new();
+    let text = sources.add(path, decode(bytes)).clone();
+    let limits = settings.limits;
     let file = Reader { sources: &sources, symbols: &mut symbols, limits: &limits, errors: &mut errors }.file(&text);
     let owner = |end, name, main, driver| Owner { end, name, main, driver, has_drivers: false, comments: Vec::new() };
     let mut owners = Vec::new();
@@ -133,7 +138,7 @@ fn owners(path: &Path, bytes: &[u8], settings: &Settings) -> Result<Vec<Owner>, 
         owners[at].comments.push(expected);
     }
     if !errors.is_empty() {
-        owners[0].comments.retain(|expected| expected.failure == Some("compile"));
+        owners[0].comments.retain(|expected| expected.failure == Some(Fails::ToCompile));
         owners[0].comments.resize(1, Expectation::default());
     }
     Ok(owners)

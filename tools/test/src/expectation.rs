@@ -1,19 +1,45 @@
 //! The comments that say how to run a test and what to expect: `// test: fitting wf fails undefined at step 0`.
 
 use quartz_compiler::base::diagnostic::Diagnostic;
-use quartz_runtime::Semantics;
+use quartz_runtime::{FailureKind, Semantics};
 
 const SEMANTICS: [Semantics; 3] = [Semantics::Fitting, Semantics::WellFounded, Semantics::Stable];
-const FAILURES: [&str; 7] = ["compile", "input", "undefined", "conflict", "assertion", "range", "no-model"];
+const FAILURES: [Fails; 7] = [
+    Fails::ToCompile,
+    Fails::With(FailureKind::Input),
+    Fails::With(FailureKind::Undefined),
+    Fails::With(FailureKind::Conflict),
+    Fails::With(FailureKind::Assertion),
+    Fails::With(FailureKind::Range),
+    Fails::With(FailureKind::NoModel),
+];
 const WORDS: [&str; 7] = ["fitting", "wf", "stable", "inputs", "fails", "at", "runs"];
 const FORM: &str = "the form is `// test: [SEMANTICS…] [inputs FILE] [fails KIND [at step N]] [runs N]`";
+
+/// A way in which a test can be expected to fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fails {
+    ToCompile,
+    /// A file of inputs that is refused counts as [`FailureKind::Input`].
+    With(FailureKind),
+}
+
+impl Fails {
+    /// What follows `fails` in a comment.
+    pub fn word(self) -> &'static str {
+        match self {
+            Fails::ToCompile => "compile",
+            Fails::With(kind) => kind.name(),
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Expectation {
     /// There is one test for each.
     pub semantics: Vec<Semantics>,
     pub inputs: Option<String>,
-    pub failure: Option<&'static str>,
+    pub failure: Option<Fails>,
     pub step: Option<u64>,
     /// How many stable runs there are.
     pub runs: Option<u64>,
@@ -38,7 +64,8 @@ pub fn parse(directive: &str) -> Result<Expectation, Diagnostic> {
     let number = |word: Option<&str>, after: &str| {
         word.and_then(|word| word.parse().ok()).ok_or_else(|| refuse(&format!("`{after}` needs a number")))
     };
-    let (mut expected, mut words) = (Expectation::default(), directive.split_whitespace());
+    let mut expected = Expectation::default();
+    let mut words = directive.split_whitespace();
     while let Some(word) = words.next() {
         let is_repeated = match word {
             "inputs" => {
@@ -47,9 +74,9 @@ pub fn parse(directive: &str) -> Result<Expectation, Diagnostic> {
             }
             "fails" => {
                 let kind = words.next().unwrap_or_default();
-                let unknown =
-                    || refuse(&format!("`fails` needs one of {}", FAILURES.join(", "))).suggest(kind, FAILURES);
-                let kind = FAILURES.into_iter().find(|known| *known == kind).ok_or_else(unknown)?;
+                let known = FAILURES.map(Fails::word);
+                let unknown = || refuse(&format!("`fails` needs one of {}", known.join(", "))).suggest(kind, known);
+                let kind = FAILURES.into_iter().find(|fails| fails.word() == kind).ok_or_else(unknown)?;
                 expected.failure.replace(kind).is_some()
             }
             "at" => {
@@ -69,7 +96,9 @@ pub fn parse(directive: &str) -> Result<Expectation, Diagnostic> {
             return Err(refuse(&format!("`{word}` stands twice; write one comment for each test")));
         }
     }
-    if expected.step.is_some() && matches!(expected.failure, None | Some("compile" | "input")) {
+    if expected.step.is_some()
+        && matches!(expected.failure, None | Some(Fails::ToCompile | Fails::With(FailureKind::Input)))
+    {
         return Err(refuse("`at step` goes with the failure of a step"));
     }
     if expected.runs.is_some() && (expected.semantics != [Semantics::Stable] || expected.failure.is_some()) {

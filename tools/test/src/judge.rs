@@ -6,10 +6,13 @@ use quartz_asp::internal::needs_solver;
 use quartz_asp::{Found, Plan, Runs};
 use quartz_compiler::base::diagnostic::counted;
 use quartz_runtime::internal::{End, Ending, Feed, Outcome, ProgramExt, cannot_read};
-use quartz_runtime::{Failure, InputError, InputReader, Interrupt, Program, Refusal, Semantics, Simulator};
+use quartz_runtime::{
+    Failure, FailureKind, InputError, InputReader, Interrupt, Program, Refusal, Semantics, Simulator,
+};
 
 use crate::Settings;
 use crate::collect::{Case, Test};
+use crate::expectation::Fails;
 
 /// How a test came out.
 pub enum Verdict {
@@ -43,7 +46,9 @@ pub fn judge(test: &Test, settings: &Settings, interrupt: &Interrupt) -> Verdict
     let (kind, step, shown) = match run(case, settings, interrupt) {
         Ok(found) => {
             return match (expected.failure, expected.runs) {
-                (Some(kind), _) => Verdict::Failed(format!("expected the failure `{kind}`, but the run succeeded")),
+                (Some(kind), _) => {
+                    Verdict::Failed(format!("expected the failure `{}`, but the run succeeded", kind.word()))
+                }
                 (None, Some(runs)) if runs != found => {
                     let found = if found > runs { "more".to_string() } else { found.to_string() };
                     Verdict::Failed(format!("expected {}, but found {found}", counted(runs as usize, "run")))
@@ -51,9 +56,11 @@ pub fn judge(test: &Test, settings: &Settings, interrupt: &Interrupt) -> Verdict
                 _ => Verdict::Passed,
             };
         }
-        Err(Mishap::Refused(refusal)) => ("compile", None, refusal.render(settings.colour)),
-        Err(Mishap::Input(error)) => ("input", None, error.render(settings.colour)),
-        Err(Mishap::Failed(failure)) => (failure.kind.name(), Some(failure.step), failure.render(settings.colour)),
+        Err(Mishap::Refused(refusal)) => (Fails::ToCompile, None, refusal.render(settings.colour)),
+        Err(Mishap::Input(error)) => (Fails::With(FailureKind::Input), None, error.render(settings.colour)),
+        Err(Mishap::Failed(failure)) => {
+            (Fails::With(failure.kind), Some(failure.step), failure.render(settings.colour))
+        }
         Err(Mishap::Endless) => {
             let steps = settings.steps;
             return Verdict::Failed(format!("the driver has not ended after {steps} steps; `--steps N` allows more"));
@@ -67,8 +74,10 @@ pub fn judge(test: &Test, settings: &Settings, interrupt: &Interrupt) -> Verdict
         Some(wanted) => {
             let at = |step: Option<u64>| step.map(|step| format!(" at step {step}")).unwrap_or_default();
             Verdict::Failed(format!(
-                "expected the failure `{wanted}`{}, but got `{kind}`{}\n{shown}",
+                "expected the failure `{}`{}, but got `{}`{}\n{shown}",
+                wanted.word(),
                 at(expected.step),
+                kind.word(),
                 at(step)
             ))
         }
