@@ -37,16 +37,23 @@ impl Default for Limits {
 /// One of the [`Limits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
+    /// [`Limits::nesting`], which `--max-nesting` sets.
     Nesting,
+    /// [`Limits::macro_depth`], which `--max-macro-depth` sets.
     MacroDepth,
+    /// [`Limits::size`], which `--max-size` sets.
     Size,
+    /// [`Limits::array`], which `--max-array` sets.
     Array,
+    /// [`Limits::bits`], which `--max-bits` sets.
     Bits,
+    /// [`Limits::grounding`], which `--max-grounding` sets.
     Grounding,
 }
 
 impl Limits {
-    /// The most that [`Limits::bits`] can be raised to.
+    /// The most that [`Limits::bits`] can be raised to. The operators know no options, so they need a fixed length past
+    /// which a power is not computed.
     pub const MOST_BITS: usize = 1 << 24;
 }
 
@@ -73,7 +80,12 @@ impl Limit {
     }
 }
 
+/// The stack that must be left for one level of a recursion, with all that it calls before it asks again.
+const LEAST_FREE_STACK_BYTES: usize = 1 << 20;
+/// The size of a new piece of stack. It is many times the reserve, so that little of each piece goes unused.
+const STACK_PIECE_BYTES: usize = 16 << 20;
+
 /// Runs one level of a recursion over the program, on a new piece of stack if this one is nearly used up.
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(1 << 20, 16 << 20, level)
+    stacker::maybe_grow(LEAST_FREE_STACK_BYTES, STACK_PIECE_BYTES, level)
 }

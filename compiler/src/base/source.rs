@@ -4,10 +4,15 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// How many characters of the source an excerpt quotes. The message around it must still fit on a line.
+const MOST_EXCERPT_CHARS: usize = 72;
+
 /// A stretch of source text. Offsets run through all files, so a span also identifies its file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
+    /// The offset of its first byte.
     pub start: u32,
+    /// The offset just past its last byte.
     pub end: u32,
 }
 
@@ -28,10 +33,12 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    /// What messages call the file. There need be no such file on disk.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// The whole content, already decoded.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -61,6 +68,7 @@ pub struct Sources {
 }
 
 impl Sources {
+    /// Takes in a file, whose offsets follow those of all earlier ones.
     pub fn add(&mut self, path: impl Into<PathBuf>, text: String) -> &SourceFile {
         // The gap gives the end of a file a position of its own.
         let start = self.files.last().map_or(0, |file| file.start + file.text.len() as u32 + 1);
@@ -75,10 +83,12 @@ impl Sources {
         self.files.iter().map(SourceFile::path)
     }
 
+    /// The file in which a span starts.
     pub fn file(&self, span: Span) -> &SourceFile {
         &self.files[self.files.partition_point(|file| file.start <= span.start) - 1]
     }
 
+    /// What a span covers, exactly as it was written.
     pub fn text(&self, span: Span) -> &str {
         let file = self.file(span);
         file.text.get((span.start - file.start) as usize..(span.end - file.start) as usize).unwrap_or("")
@@ -106,11 +116,10 @@ impl Sources {
 
     /// A span's text on one line and cut short, to quote in a message or a comment.
     pub fn excerpt(&self, span: Span) -> String {
-        const WIDTH: usize = 72;
         let words = self.text(span).split_whitespace();
         let mut chars =
             words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1).filter(|c| !c.is_control());
-        let mut excerpt: String = chars.by_ref().take(WIDTH).collect();
+        let mut excerpt: String = chars.by_ref().take(MOST_EXCERPT_CHARS).collect();
         if chars.next().is_some() {
             excerpt.push_str("...");
         }
