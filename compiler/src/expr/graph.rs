@@ -18,12 +18,17 @@ ids! {
     NodeId,
 }
 
+/// The constant `false`, which is the first node of every graph. It also fills the places of unused operands.
 pub const FALSE: NodeId = NodeId(0);
+/// The constant `true`, which is the second node of every graph.
 pub const TRUE: NodeId = NodeId(1);
 
+/// An operator applied to earlier nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Node {
+    /// What it computes from `args`.
     pub op: Op,
+    /// The sort of the result.
     pub sort: Sort,
     /// Those past the operator's arity are [`FALSE`].
     pub args: [NodeId; 3],
@@ -46,9 +51,10 @@ struct Links {
 
 /// Nodes by number. It takes room for every number up to the greatest.
 #[derive(Clone, Debug, Default)]
-pub struct Numbered(Vec<NodeId>);
+pub(crate) struct Numbered(Vec<NodeId>);
 
 impl Numbered {
+    /// The node that was set for a number, if one was.
     #[inline]
     pub fn get(&self, number: usize) -> Option<NodeId> {
         self.0.get(number).copied().filter(|&node| node != FALSE)
@@ -64,11 +70,15 @@ impl Numbered {
 }
 
 /// The indices of an array's element, outermost first.
-pub type Indices = smallvec::SmallVec<[NodeId; 4]>;
+pub(crate) type Indices = smallvec::SmallVec<[NodeId; 4]>;
 
-const LONGEST_LIST: usize = 4;
-const SMALL_NATURALS: usize = 1 << 16;
+/// How many nodes a list of users holds. Each lookup walks up to three lists, so they must stay short.
+const MOST_LISTED_USERS: usize = 4;
+/// Natural numbers below this are found in a table and not by hashing. The table has an entry for every number up to
+/// the greatest in use, so it must have an end.
+const TABLED_NATURALS: usize = 1 << 16;
 
+/// The nodes of one form of a program. Each is stored once, so equal ids mean equal expressions.
 #[derive(Clone, Debug)]
 pub struct Graph {
     nodes: Vec<Node>,
@@ -89,8 +99,17 @@ pub struct Graph {
 
 impl Default for Graph {
     fn default() -> Self {
-        let (nodes, links, others, leaves, naturals, by_value, constants, lists) = Default::default();
-        let mut graph = Graph { nodes, links, others, leaves, naturals, by_value, constants, lists, list_entries: 0 };
+        let mut graph = Graph {
+            nodes: Vec::new(),
+            links: Vec::new(),
+            others: FxHashMap::default(),
+            leaves: Default::default(),
+            naturals: Numbered::default(),
+            by_value: FxHashMap::default(),
+            constants: Arena::default(),
+            lists: IndexSet::default(),
+            list_entries: 0,
+        };
         graph.new_constant(false.into());
         graph.new_constant(true.into());
         graph
@@ -107,12 +126,13 @@ impl Index<NodeId> for Graph {
 }
 
 impl Graph {
+    /// How many nodes there are, which is also the length of a [table](Graph::table).
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
     /// Nodes and list entries together, to hold against the size limit.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.nodes.len() + self.list_entries
     }
 
@@ -140,6 +160,7 @@ impl Graph {
         self.value(id)?.as_int()
     }
 
+    /// The elements among which an [`Op::Select`] chooses.
     pub fn list(&self, list: ListId) -> &[NodeId] {
         &self.lists[list.index()]
     }
@@ -154,7 +175,7 @@ impl Graph {
 
     /// The operand at a position of [`Graph::operands`].
     #[inline]
-    pub fn operand(&self, id: NodeId, position: usize) -> Option<NodeId> {
+    pub(crate) fn operand(&self, id: NodeId, position: usize) -> Option<NodeId> {
         match &self[id] {
             Node { op: Op::Select(list), .. } if position > 0 => self.list(*list).get(position - 1).copied(),
             node => node.args[..node.op.arity()].get(position).copied(),
@@ -175,7 +196,8 @@ impl Graph {
 
     /// The operands of a nest of one associative operator, from the left. `open` says which inner nodes to look into.
     pub fn flatten(&self, id: NodeId, mut open: impl FnMut(NodeId) -> bool) -> Vec<NodeId> {
-        let (mut leaves, mut pending) = (Vec::new(), vec![id]);
+        let mut leaves = Vec::new();
+        let mut pending = vec![id];
         while let Some(next) = pending.pop() {
             if next == id || self[next].op == self[id].op && open(next) {
                 pending.extend(self.operands(next).rev());
@@ -186,11 +208,12 @@ impl Graph {
         leaves
     }
 
-    pub fn constant(&mut self, value: Value) -> NodeId {
+    /// The one node that has this value.
+    pub(crate) fn constant(&mut self, value: Value) -> NodeId {
         if let Value::Bool(truth) = value {
             return if truth { TRUE } else { FALSE };
         }
-        if let Some(small) = value.as_index().filter(|&small| small < SMALL_NATURALS) {
+        if let Some(small) = value.as_index().filter(|&small| small < TABLED_NATURALS) {
             return self.natural(small);
         }
         self.by_value.get(&value).copied().unwrap_or_else(|| {
@@ -201,10 +224,10 @@ impl Graph {
     }
 
     /// The same as [`Graph::int`], but faster.
-    pub fn natural(&mut self, number: usize) -> NodeId {
+    pub(crate) fn natural(&mut self, number: usize) -> NodeId {
         match self.naturals.get(number) {
             Some(node) => node,
-            None if number >= SMALL_NATURALS => self.int(number),
+            None if number >= TABLED_NATURALS => self.int(number),
             None => {
                 let node = self.new_constant(Value::Int(number.into()));
                 self.naturals.set(number, node);
@@ -220,10 +243,12 @@ impl Graph {
         node
     }
 
-    pub fn int(&mut self, value: impl Into<Int>) -> NodeId {
+    /// The node for an integer constant.
+    pub(crate) fn int(&mut self, value: impl Into<Int>) -> NodeId {
         self.constant(Value::Int(value.into()))
     }
 
+    /// The node for `false`, `0` or `0.0`.
     pub fn default_of(&mut self, sort: Sort) -> NodeId {
         if sort == Sort::Bool { FALSE } else { self.constant(Value::default_of(sort)) }
     }
@@ -249,23 +274,27 @@ impl Graph {
     }
 
     /// Adds a node exactly as it is.
-    pub fn intern(&mut self, node: Node) -> NodeId {
+    pub(crate) fn intern(&mut self, node: Node) -> NodeId {
         let [a, b, c] = node.args;
-        let (newest, second) = (a.max(b).max(c), a.min(b).max(a.max(b).min(c)));
+        let newest = a.max(b).max(c);
+        // The median of the three.
+        let second = a.min(b).max(a.max(b).min(c));
         if newest == FALSE {
             return self.leaf(node.op, node.sort);
         }
         // Lists only grow, so a node is found where it was put.
         for anchor in [newest, second, a] {
             let first = self.links[anchor.index()].first_user;
-            let (mut user, mut length) = (first, 0);
+            let mut user = first;
+            let mut length = 0;
             while user != FALSE {
                 if self[user].args == node.args && self[user].op == node.op {
                     return user;
                 }
-                (user, length) = (self.links[user.index()].next_sibling, length + 1);
+                user = self.links[user.index()].next_sibling;
+                length += 1;
             }
-            if length < LONGEST_LIST {
+            if length < MOST_LISTED_USERS {
                 let new = self.push(node, first);
                 self.links[anchor.index()].first_user = new;
                 return new;
@@ -288,20 +317,23 @@ impl Graph {
         NodeId::new(self.nodes.len() - 1)
     }
 
-    pub fn not(&mut self, a: NodeId) -> NodeId {
+    /// `!a`. A double negation cancels.
+    pub(crate) fn not(&mut self, a: NodeId) -> NodeId {
         self.unary(Op::Not, a)
     }
 
-    pub fn and(&mut self, a: NodeId, b: NodeId) -> NodeId {
+    /// `a & b`, simplified where one operand is a constant or is an operand of the other.
+    pub(crate) fn and(&mut self, a: NodeId, b: NodeId) -> NodeId {
         self.junction(Op::And, a, b)
     }
 
-    pub fn or(&mut self, a: NodeId, b: NodeId) -> NodeId {
+    /// `a | b`, simplified where one operand is a constant or is an operand of the other.
+    pub(crate) fn or(&mut self, a: NodeId, b: NodeId) -> NodeId {
         self.junction(Op::Or, a, b)
     }
 
     /// `a & !b`.
-    pub fn unless(&mut self, a: NodeId, b: NodeId) -> NodeId {
+    pub(crate) fn unless(&mut self, a: NodeId, b: NodeId) -> NodeId {
         if a == FALSE {
             return FALSE;
         }
@@ -309,24 +341,28 @@ impl Graph {
         self.and(a, not_b)
     }
 
+    /// The disjunction of some nodes, which is [`FALSE`] if there are none.
     pub fn any(&mut self, nodes: impl IntoIterator<Item = NodeId>) -> NodeId {
         nodes.into_iter().fold(FALSE, |any, node| self.or(any, node))
     }
 
-    pub fn ite(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+    /// `(condition ? then : otherwise)`.
+    pub(crate) fn ite(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
         self.apply(Op::Ite, [condition, then, otherwise])
     }
 
-    pub fn unary(&mut self, op: Op, a: NodeId) -> NodeId {
+    /// [`Graph::apply`] for an operator with one operand.
+    pub(crate) fn unary(&mut self, op: Op, a: NodeId) -> NodeId {
         self.apply(op, [a, FALSE, FALSE])
     }
 
-    pub fn binary(&mut self, op: Op, a: NodeId, b: NodeId) -> NodeId {
+    /// [`Graph::apply`] for an operator with two operands.
+    pub(crate) fn binary(&mut self, op: Op, a: NodeId, b: NodeId) -> NodeId {
         self.apply(op, [a, b, FALSE])
     }
 
     /// The element at `index` of a list that is not empty.
-    pub fn select(&mut self, index: NodeId, elements: Vec<NodeId>) -> NodeId {
+    pub(crate) fn select(&mut self, index: NodeId, elements: Vec<NodeId>) -> NodeId {
         let sort = self[elements[0]].sort;
         match self.value(index).map(|index| index.as_index().and_then(|index| elements.get(index))) {
             Some(Some(&element)) => element,
@@ -357,7 +393,7 @@ impl Graph {
     }
 
     /// Copies a node of another graph, whose operands `map` has copied.
-    pub fn import(&mut self, from: &Graph, id: NodeId, map: impl FnMut(NodeId) -> NodeId) -> NodeId {
+    pub(crate) fn import(&mut self, from: &Graph, id: NodeId, map: impl FnMut(NodeId) -> NodeId) -> NodeId {
         match from.value(id) {
             Some(value) if let Some(number) = value.as_index() => self.natural(number),
             Some(value) => self.constant(value.clone()),
@@ -369,7 +405,7 @@ impl Graph {
     }
 
     /// Applies an operator. Operands past its arity must be [`FALSE`].
-    pub fn apply(&mut self, op: Op, args: [NodeId; 3]) -> NodeId {
+    pub(crate) fn apply(&mut self, op: Op, args: [NodeId; 3]) -> NodeId {
         let [a, b, c] = args;
         let is = |id, number| self.naturals.get(number) == Some(id);
         match op {

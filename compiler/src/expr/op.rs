@@ -7,7 +7,9 @@ use crate::base::limits::Limits;
 use crate::expr::value::{Int, Sort, Value, ceil_log2, mask};
 
 ids! {
+    /// A value in the graph's table of constants.
     ConstId,
+    /// The elements of an [`Op::Select`], in the graph's table of lists.
     ListId,
     /// A place in the source where an operation can fail.
     FaultId,
@@ -31,6 +33,7 @@ ids! {
 /// check says that the step has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
+    /// A value that is known at compile time. `Graph::value` gives it.
     Const(ConstId),
 
     /// Before equalizing: a variable. It is a value once [`Op::At`] has indexed all its dimensions.
@@ -38,8 +41,11 @@ pub enum Op {
     /// `At(place, index)`.
     At,
 
+    /// After equalizing: the value that a scalar's equation gives it in this step.
     Signal(SignalId),
+    /// After equalizing: the value that comes from outside in this step.
     Input(InputId),
+    /// After equalizing: the value that the step before has left.
     Register(RegisterId),
     /// `Load(index)`: an element as the step before left it, or the default past the end.
     Load(MemoryId),
@@ -49,9 +55,13 @@ pub enum Op {
     /// In the lowered form: a loop's value after its last round.
     Settled(CarriedId),
 
+    /// `!a`.
     Not,
+    /// `a & b`. It is false as soon as one operand is, even if the other is unknown.
     And,
+    /// `a | b`. It is true as soon as one operand is, even if the other is unknown.
     Or,
+    /// `a ^ b`, which needs both operands. It also stands for `!=` on Booleans.
     Xor,
     /// `Ite(condition, then, otherwise)`.
     Ite,
@@ -65,32 +75,49 @@ pub enum Op {
     /// `Fault(failed, a, b)`: the same as `failed`. It ties a failure to its place and operands.
     Fault(FaultId),
 
+    /// `a == b` on numbers.
     Eq,
+    /// `a != b` on numbers.
     Ne,
+    /// `a < b`, and `b > a`.
     Lt,
+    /// `a <= b`, and `b >= a`.
     Le,
 
+    /// `a + b`, which never wraps around.
     Add,
+    /// `a - b`, which may be negative.
     Sub,
     /// The difference of two nats.
     Monus,
+    /// `a * b`. It is zero as soon as one factor is, even if the other is unknown.
     Mul,
     /// Euclidean on integers.
     Div,
+    /// `a % b`: the Euclidean remainder, which is never negative.
     Mod,
+    /// `exp(a, b)`, on two nats or two reals.
     Pow,
+    /// `abs(a)`, on an integer.
     Abs,
     /// Base 2, rounded up on integers.
     Log,
+    /// `sin(a)`, in radians.
     Sin,
+    /// `cos(a)`, in radians.
     Cos,
+    /// The real nearest to an integer.
     ToReal,
+    /// Whether a real is neither infinite nor undefined. Where it is false, a check fails.
     IsFinite,
 
     /// The bitwise operators treat integers as two's complement of unlimited width.
     BitAnd,
+    /// The bits that are set in either operand.
     BitOr,
+    /// The bits in which the operands differ.
     BitXor,
+    /// Multiplies by 2 to this power, so no bit is lost.
     Shl(u32),
     /// Rounds down.
     Shr(u32),
@@ -111,11 +138,13 @@ impl Op {
         }
     }
 
+    /// Whether it makes a Boolean of two numbers.
     pub fn is_comparison(self) -> bool {
         matches!(self, Op::Eq | Op::Ne | Op::Lt | Op::Le)
     }
 
-    pub fn is_commutative(self) -> bool {
+    /// Whether its two operands may change places.
+    pub(crate) fn is_commutative(self) -> bool {
         use Op::*;
         matches!(self, And | Or | Xor | Eq | Ne | Add | Mul | BitAnd | BitOr | BitXor)
     }

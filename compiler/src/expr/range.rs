@@ -7,13 +7,15 @@ use crate::expr::op::Op;
 use crate::expr::types::Type;
 use crate::expr::value::{Int, Value, ceil_log2, mask, power_of_two};
 
-/// Bounds longer than this count as none, so that the analysis stays cheap.
-const LONGEST_BOUND: usize = Limits::MOST_BITS / 32;
+/// Bounds of more bits than this count as none, so that the analysis stays cheap.
+const MOST_BOUND_BITS: usize = Limits::MOST_BITS / 32;
 
 /// The values that a node can have. `None` is unbounded. Booleans are 0 to 1, and reals unbounded.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Range {
+    /// No value is below this.
     pub least: Option<Int>,
+    /// No value is above this.
     pub most: Option<Int>,
 }
 
@@ -22,15 +24,18 @@ fn both(a: &Option<Int>, b: &Option<Int>, combine: impl FnOnce(&Int, &Int) -> In
 }
 
 impl Range {
+    /// From `least` to `most`, both included.
     pub fn new(least: impl Into<Int>, most: impl Into<Int>) -> Range {
         Range { least: Some(least.into()), most: Some(most.into()) }
     }
 
+    /// All that a scalar of the type can be held as.
     pub fn of_type(ty: &Type) -> Range {
         let (least, most) = ty.bounds();
         Range { least, most }
     }
 
+    /// Exactly this integer or Boolean. A real or an unknown value gives no bounds.
     pub fn of_value(value: &Value) -> Range {
         match value {
             Value::Int(number) => Range::new(number.clone(), number.clone()),
@@ -43,6 +48,7 @@ impl Range {
         Range { least: Some(Int::ZERO), most }
     }
 
+    /// The least and the greatest value, if there are both.
     pub fn finite(&self) -> Option<(&Int, &Int)> {
         self.least.as_ref().zip(self.most.as_ref())
     }
@@ -52,10 +58,12 @@ impl Range {
         self.finite().filter(|(least, most)| least == most).map(|(least, _)| least)
     }
 
+    /// Whether no value is negative.
     pub fn is_natural(&self) -> bool {
         self.least.as_ref().is_some_and(|least| *least >= Int::ZERO)
     }
 
+    /// Whether every value here is also a value of `outer`.
     pub fn is_within(&self, outer: &Range) -> bool {
         outer.least.as_ref().is_none_or(|outer| self.least.as_ref().is_some_and(|least| least >= outer))
             && outer.most.as_ref().is_none_or(|outer| self.most.as_ref().is_some_and(|most| most <= outer))
@@ -83,6 +91,7 @@ impl Range {
         })
     }
 
+    /// The least range that holds the values of both.
     pub fn hull(&self, other: &Range) -> Range {
         Range {
             least: both(&self.least, &other.least, |a, b| a.min(b).clone()),
@@ -90,6 +99,7 @@ impl Range {
         }
     }
 
+    /// The values that lie in both.
     pub fn intersection(&self, other: &Range) -> Range {
         let most =
             both(&self.most, &other.most, |a, b| a.min(b).clone()).or_else(|| self.most.clone().or(other.most.clone()));
@@ -139,7 +149,7 @@ impl Range {
             Op::Pow => Range::natural(a.most.as_ref().zip(b.most.as_ref()).and_then(|(base, exponent)| {
                 let exponent = usize::try_from(exponent)
                     .ok()
-                    .filter(|exponent| exponent.saturating_mul(base.bit_len()) <= LONGEST_BOUND)?;
+                    .filter(|exponent| exponent.saturating_mul(base.bit_len()) <= MOST_BOUND_BITS)?;
                 Some(base.pow(exponent).max(Int::ONE))
             })),
             Op::Abs => Range::natural(a.magnitude()),
@@ -160,7 +170,7 @@ impl Range {
             },
             _ => Range::default(),
         };
-        let short = |bound: Option<Int>| bound.filter(|bound| bound.bit_len() <= LONGEST_BOUND);
+        let short = |bound: Option<Int>| bound.filter(|bound| bound.bit_len() <= MOST_BOUND_BITS);
         Range { least: short(range.least), most: short(range.most) }
     }
 }

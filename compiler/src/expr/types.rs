@@ -9,12 +9,14 @@ use dashu_int::ops::BitTest;
 use crate::expr::value::{Int, Sort, Value, abridged, ceil_log2, mask, power_of_two};
 
 /// The bound that `nat` and `int` get where a program chooses among their values, or keeps a set of them.
-pub const DEFAULT_BOUND: usize = 256;
+/// Each value costs a Boolean and its rules, so it is no more than what a byte holds.
+pub(crate) const DEFAULT_BOUND: usize = 256;
 
 /// A type. A bound of `None` means unbounded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Type {
+    /// `bool`, whose default is false.
     Bool,
     /// 0 to n-1.
     Nat(Option<Int>),
@@ -23,8 +25,11 @@ pub enum Type {
     /// A bit vector. One without a width is as wide as its value, and is held as the number
     /// `bits + 2^width - 2`, so that its default `0b0` is 0 like every other.
     Bits(Option<usize>),
+    /// `real`: a finite 64-bit floating-point number.
     Real,
+    /// `[n]T`, by its length and the type of its elements.
     Array(usize, Arc<Type>),
+    /// `(T1 * T2)`, with two or more components.
     Tuple(Arc<[Type]>),
     /// A set of values of a `nat` or `int` type. It is held as a Boolean for each of its [members](Type::members), so
     /// no pass behind the core program knows of sets.

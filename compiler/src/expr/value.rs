@@ -11,8 +11,11 @@ pub type Int = dashu_int::IBig;
 /// What an expression computes. A bit vector is the natural number that its bits spell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
+    /// A truth value, or a label.
     Bool,
+    /// An exact integer: a `nat`, an `int` or a bit vector.
     Int,
+    /// A 64-bit floating-point number.
     Real,
 }
 
@@ -22,6 +25,7 @@ pub enum Value {
     /// No value yet: ⊥.
     #[default]
     Unknown,
+    /// The value of a `bool`, or whether control rests at a label.
     Bool(bool),
     /// A number, or the natural number that a bit vector spells.
     Int(Int),
@@ -53,18 +57,22 @@ impl Value {
         }
     }
 
+    /// Whether it is anything but ⊥.
     pub fn is_known(&self) -> bool {
         !matches!(self, Value::Unknown)
     }
 
+    /// Whether it is known to be true. Both this and [`Value::is_false`] are false for ⊥.
     pub fn is_true(&self) -> bool {
         matches!(self, Value::Bool(true))
     }
 
+    /// Whether it is known to be false, which says more than `!is_true()`.
     pub fn is_false(&self) -> bool {
         matches!(self, Value::Bool(false))
     }
 
+    /// The number, if this is a known `nat`, `int` or bit vector.
     pub fn as_int(&self) -> Option<&Int> {
         match self {
             Value::Int(value) => Some(value),
@@ -146,8 +154,16 @@ pub fn ceil_log2(number: &Int) -> usize {
     if *number <= Int::ONE { 0 } else { (number - Int::ONE).bit_len() }
 }
 
+/// How many characters are kept at each end of a long number. That is as many as a 64-bit number has.
+const KEPT_END_CHARS: usize = 20;
+/// A number of up to this many characters is shown whole, since its two ends and the dots would be hardly shorter.
+const MOST_UNABRIDGED_CHARS: usize = 48;
+
 /// A number for a message, with the middle of a very long one left out.
 pub fn abridged(value: &impl fmt::Display) -> String {
     let text = value.to_string();
-    if text.len() <= 48 || !text.is_ascii() { text } else { format!("{}...{}", &text[..20], &text[text.len() - 20..]) }
+    if text.len() <= MOST_UNABRIDGED_CHARS || !text.is_ascii() {
+        return text;
+    }
+    format!("{}...{}", &text[..KEPT_END_CHARS], &text[text.len() - KEPT_END_CHARS..])
 }
