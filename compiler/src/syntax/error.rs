@@ -22,7 +22,11 @@ pub enum Phrase {
     Continuation,
 }
 
+/// What a message calls each [`Phrase`] that is worth naming, in the order of the variants.
 const PHRASES: [&str; 4] = ["a name", "an expression", "a statement", "a type"];
+
+/// A shorter word is not taken for a mistyped keyword: too many short names are one letter from `if`, `do` or `or`.
+const FEWEST_SLIP_CHARS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SyntaxError {
@@ -65,7 +69,8 @@ impl<'t> LabelError<'t, &'t [Token], Phrase> for SyntaxError {
     }
 
     fn label_with(&mut self, phrase: Phrase) {
-        (self.tokens, self.phrases) = (0, 1 << phrase as u8);
+        self.tokens = 0;
+        self.phrases = 1 << phrase as u8;
     }
 }
 
@@ -77,7 +82,7 @@ impl SyntaxError {
 
     pub fn describe(&self, lexed: &Lexed, symbols: &Symbols, sources: &Sources) -> Diagnostic {
         let expects = |text| self.tokens >> symbols.token(text).symbol().index() & 1 == 1;
-        let tokens = (0..128).filter(|bit| self.tokens >> bit & 1 == 1);
+        let tokens = (0..u128::BITS as usize).filter(|bit| self.tokens >> bit & 1 == 1);
         let phrases = PHRASES.iter().enumerate().filter(|(bit, _)| self.phrases >> bit & 1 == 1);
         let mut wanted: Vec<_> = phrases.map(|(_, phrase)| phrase.to_string()).collect();
         wanted.extend(tokens.map(|bit| format!("`{}`", symbols.text(Symbol::new(bit)))));
@@ -110,7 +115,8 @@ impl SyntaxError {
         let reserved = Symbols::reserved().any(|word| word == found);
         let statement = lexed.spans[..self.at].iter().rev().map(|&span| sources.text(span));
         let opening = statement.take_while(|text| !matches!(*text, ";" | "{" | "}")).last();
-        let slip = opening.filter(|word| word.len() > 2 && !Symbols::reserved().any(|reserved| reserved == *word));
+        let slip = opening
+            .filter(|word| word.len() >= FEWEST_SLIP_CHARS && !Symbols::reserved().any(|reserved| reserved == *word));
         match slip.and_then(|word| Some((word, closest(word, Symbols::reserved())?))) {
             _ if reserved && self.phrases >> Phrase::Name as u8 & 1 == 1 => {
                 error.help(format!("`{found}` is a reserved word, so it cannot be a name"))

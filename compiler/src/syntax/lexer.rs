@@ -7,6 +7,9 @@ use super::token::{Symbols, Token};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{SourceFile, Span};
 
+/// Once there are this many errors, stray characters are passed over. A file that is no text would give one for each.
+const MOST_ERRORS_WITH_STRAYS: usize = 100;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Word,
@@ -103,7 +106,7 @@ pub fn lex(file: &SourceFile, symbols: &mut Symbols, errors: &mut Vec<Diagnostic
                     .at(Span { end: span.start + 2, ..span }, "it starts here")
                     .help("comments nest: each `/*` needs a `*/` of its own"),
             ),
-            Kind::Stray if errors.len() < 100 => errors.push(stray(text, span)),
+            Kind::Stray if errors.len() < MOST_ERRORS_WITH_STRAYS => errors.push(stray(text, span)),
             Kind::Stray => {}
         }
     }

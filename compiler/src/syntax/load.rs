@@ -87,7 +87,8 @@ impl Search<'_> {
     fn parse(&mut self, path: PathBuf, bytes: &[u8]) -> usize {
         let start = self.sources.add(&path, decode(bytes)).start();
         let source = self.sources.file(Span { start, end: start });
-        let (symbols, errors) = (&mut self.library.symbols, &mut self.errors);
+        let symbols = &mut self.library.symbols;
+        let errors = &mut self.errors;
         let file = Reader { sources: self.sources, symbols, limits: self.limits, errors }.file(source);
         self.refuse_repeats("module", file.modules.iter().map(|module| module.name));
         self.refuse_repeats("macro", file.macros.iter().map(|definition| definition.name));
@@ -145,7 +146,8 @@ impl Search<'_> {
 
     /// The folders in which a file looks for a module: those of its imports, then its own.
     fn folders(&self, file: usize, name: Symbol) -> Vec<PathBuf> {
-        let (parsed, text) = (&self.library.files[file], |name: &Name| self.library.symbols.text(name.symbol));
+        let parsed = &self.library.files[file];
+        let text = |name: &Name| self.library.symbols.text(name.symbol);
         let own = self.library.paths[file].parent().unwrap_or(Path::new("")).to_path_buf();
         if own == Path::new(STANDARD) {
             return vec![own];

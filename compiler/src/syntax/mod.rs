@@ -19,11 +19,18 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{Limit, Limits};
 use crate::base::source::{SourceFile, Sources, Span};
 
+/// How many of a file's syntax errors are put into words. Each is compared with all before it, and nobody reads more.
+const MOST_DESCRIBED_ERRORS: usize = 100;
+
 /// What reads the files of one compilation.
 pub struct Reader<'a> {
+    /// They must include the file that is read, so that errors can quote it.
     pub sources: &'a Sources,
+    /// Where the names and literals of the file are interned.
     pub symbols: &'a mut Symbols,
+    /// The parser heeds only [`Limits::nesting`].
     pub limits: &'a Limits,
+    /// Where syntax errors are appended, in the order of their places.
     pub errors: &'a mut Vec<Diagnostic>,
 }
 
@@ -53,7 +60,7 @@ impl Reader<'_> {
             errors.push(Limit::Nesting.exceeded(limits, grammar.span((at..at + 1).into())));
             return (None, lexed.comments);
         }
-        for mistake in mistakes.iter().take(100) {
+        for mistake in mistakes.iter().take(MOST_DESCRIBED_ERRORS) {
             let error = mistake.describe(&lexed, symbols, sources);
             // A second error on a line usually follows from the first.
             let line = |error: &Diagnostic| error.span().map(|span| sources.line(span));

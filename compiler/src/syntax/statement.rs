@@ -52,8 +52,9 @@ impl<'t> Grammar<'t> {
             let declare = self.declarations(expr.clone()).then_ignore(self.word(";")).map(StmtKind::Declare);
             // `{}nat s;` is a declaration, though `{}` alone is a block.
             let set = self.word("{").then(self.word("}")).then(self.words("nat int bool real bv")).rewind();
-            let (declare, other) = (self.statement_of(declare), set.labelled(Phrase::Continuation).not());
-            let item = other.ignore_then(stmt).or(declare).labelled(Phrase::Statement);
+            let declare = self.statement_of(declare);
+            let not_a_set = set.labelled(Phrase::Continuation).not();
+            let item = not_a_set.ignore_then(stmt).or(declare).labelled(Phrase::Statement);
             let item = item.recover_with(via_parser(self.statement_of(self.skip_statement())));
             self.between("{", item.repeated().collect().map(StmtKind::Block), "}")
         };
@@ -81,11 +82,15 @@ impl<'t> Grammar<'t> {
 
     /// Skips to the end of a statement: past a `;` or a block, or up to the `}` of the block around it.
     fn skip_statement(self) -> impl Parse<'t, StmtKind> + use<'t> {
-        let [open, close, end, module] = ["{", "}", ";", "module"].map(|text| self.symbols.token(text));
+        let open = self.symbols.token("{");
+        let close = self.symbols.token("}");
+        let end = self.symbols.token(";");
+        let module = self.symbols.token("module");
         let tails = ["else", "when", "||"].map(|text| self.symbols.token(text));
         custom(move |input: &mut InputRef<'t, '_, Tokens<'t>, Extra>| {
             let start = *input.cursor().inner();
-            let (mut depth, mut holds_statements) = (0usize, false);
+            let mut depth = 0usize;
+            let mut holds_statements = false;
             let goes_on = self.nesting.exceeded_at.get().is_none();
             while let Some(token) =
                 input.peek().filter(|&token| goes_on && token != module && (depth > 0 || token != close))
@@ -105,7 +110,8 @@ impl<'t> Grammar<'t> {
     fn parallel(self, simple: Rule<'t, Stmt>) -> Rule<'t, Stmt> {
         let sign = self.table(&PARALLEL_SIGNS).labelled(Phrase::Continuation);
         let join = |first: Stmt, rest: Vec<(Parallel, Stmt)>| {
-            let (sign, span) = (rest[0].0, first.span.to(rest[rest.len() - 1].1.span));
+            let sign = rest[0].0;
+            let span = first.span.to(rest[rest.len() - 1].1.span);
             let threads = std::iter::once(first).chain(rest.into_iter().map(|(_, thread)| thread)).collect();
             Stmt { kind: Box::new(StmtKind::Parallel(sign, threads)), labels: Vec::new(), span }
         };

@@ -60,14 +60,17 @@ impl Default for Symbols {
 }
 
 impl Symbols {
-    pub fn intern(&mut self, text: &str) -> Symbol {
+    /// The symbol for a text, which is the same each time that it is asked for.
+    pub(crate) fn intern(&mut self, text: &str) -> Symbol {
         Symbol::new(self.texts.get_index_of(text).unwrap_or_else(|| self.texts.insert_full(text.into()).0))
     }
 
+    /// The text that a symbol was made from.
     pub fn text(&self, symbol: Symbol) -> &str {
         &self.texts[symbol.index()]
     }
 
+    /// How many symbols there are, and so how long a table by symbol must be.
     pub fn count(&self) -> usize {
         self.texts.len()
     }
