@@ -6,6 +6,7 @@ use crate::expr::op::Op;
 use crate::expr::value::Sort;
 use crate::program::{Program, Stmt, StmtId};
 
+/// Where control is in a statement and when it leaves, as conditions on labels and variables.
 #[derive(Clone, Copy, Debug)]
 pub struct Control {
     /// One of its labels is true.
@@ -19,7 +20,9 @@ pub struct Control {
 }
 
 impl Control {
-    pub const NOTHING: Control = Control { inside: FALSE, instant: TRUE, terminates: FALSE, schizophrenic: false };
+    /// Those of a statement without a pause.
+    pub(crate) const NOTHING: Control =
+        Control { inside: FALSE, instant: TRUE, terminates: FALSE, schizophrenic: false };
 
     fn is_endless(self) -> bool {
         self.instant == FALSE && self.terminates == FALSE
@@ -27,7 +30,7 @@ impl Control {
 }
 
 /// A conditional is instantaneous if both branches are, even while its condition is unknown.
-pub fn instant_if(graph: &mut Graph, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+pub(crate) fn instant_if(graph: &mut Graph, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
     if then == otherwise {
         return then;
     }
@@ -35,6 +38,7 @@ pub fn instant_if(graph: &mut Graph, condition: NodeId, then: NodeId, otherwise:
     graph.any(ways)
 }
 
+/// The predicates of every statement. Their nodes are added to `graph`, which must extend that of the program.
 pub fn control(program: &Program, graph: &mut Graph) -> Arena<StmtId, Control> {
     let mut all = Arena::<StmtId, Control>::default();
     for stmt in program.statements.values() {
@@ -45,7 +49,8 @@ pub fn control(program: &Program, graph: &mut Graph) -> Arena<StmtId, Control> {
                 Control { inside: label, instant: FALSE, terminates: label, schizophrenic: false }
             }
             Stmt::If { condition, then, otherwise } => {
-                let (a, b) = (all[then], all[otherwise]);
+                let a = all[then];
+                let b = all[otherwise];
                 Control {
                     inside: graph.or(a.inside, b.inside),
                     instant: instant_if(graph, condition.value, a.instant, b.instant),

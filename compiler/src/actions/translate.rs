@@ -25,6 +25,10 @@ use crate::expr::value::Sort;
 use crate::program::VariableKind;
 use crate::program::{Action, CheckKind, Condition, Program, Role, Stmt, StmtId, Variable};
 
+/// How many units of the size limit pay for one visit beyond the first to each statement. Such a visit belongs to a
+/// restart, and adds several nodes and actions.
+const SIZE_PER_EXTRA_VISIT: usize = 8;
+
 /// What the statements around a statement tell it.
 #[derive(Clone, Copy)]
 struct Context {
@@ -68,9 +72,11 @@ struct Translator<'a> {
 }
 
 pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnostic> {
-    let (mut graph, mut variables) = (program.graph.clone(), program.variables.clone());
+    let mut graph = program.graph.clone();
+    let mut variables = program.variables.clone();
     let control = control(program, &mut graph);
-    let (name, span) = ("running".to_string(), Span::default());
+    let name = "running".to_string();
+    let span = Span::default();
     let name = if program.declarations.iter().any(|other| other.name == name) { name + "#0" } else { name };
     let label = variables.push(Variable::event(name, Type::Bool, Role::Label, VariableKind::Helper, span));
     let running = graph.leaf(Op::Variable(label), Sort::Bool);
@@ -80,7 +86,7 @@ pub fn translate(program: &Program, limits: &Limits) -> Result<Actions, Diagnost
     let ends_at_once = graph.and(go, last.instant);
     let ends = graph.or(ends_at_once, last.terminates);
     let out = Actions { graph, variables, running: label, actions: Vec::new(), incarnations: Vec::new(), ends };
-    let budget = program.statements.len() + limits.size / 8;
+    let budget = program.statements.len() + limits.size / SIZE_PER_EXTRA_VISIT;
     let mut translator = Translator { program, control, out, restart: None, budget, last_loop: span };
     translator.act(TRUE, Action::Assign { target: running, value: TRUE, delayed: true }, span);
     let context = Context { go, mute: FALSE, stop: FALSE, hold: FALSE, renewed: false, tracked: false };
@@ -119,8 +125,10 @@ impl Translator<'_> {
 
     /// Sets a label if control `arrives` there or is held there.
     fn rest(&mut self, label: VariableId, arrives: NodeId, context: Context) -> NodeId {
-        let (there, target) = (self.label(label), self.graph().leaf(Op::Variable(label), Sort::Bool));
-        let (arrives, held) = (self.graph().unless(arrives, context.stop), self.graph().and(there, context.hold));
+        let there = self.label(label);
+        let target = self.graph().leaf(Op::Variable(label), Sort::Bool);
+        let arrives = self.graph().unless(arrives, context.stop);
+        let held = self.graph().and(there, context.hold);
         let guard = self.graph().or(arrives, held);
         self.act(guard, Action::Assign { target, value: TRUE, delayed: true }, self.out.variables[label].span);
         if context.tracked { guard } else { FALSE }
@@ -150,7 +158,8 @@ impl Translator<'_> {
             Stmt::Pause(label) => Outcome { instant: FALSE, rests: self.rest(label, go, context) },
             Stmt::If { condition, then, otherwise } => {
                 let condition = self.test(condition, go);
-                let (go_then, go_otherwise) = (self.graph().and(go, condition), self.graph().unless(go, condition));
+                let go_then = self.graph().and(go, condition);
+                let go_otherwise = self.graph().unless(go, condition);
                 let then = self.visit(then, Context { go: go_then, ..context });
                 let otherwise = self.visit(otherwise, Context { go: go_otherwise, ..context });
                 let instant = instant_if(self.graph(), condition, then.instant, otherwise.instant);
@@ -158,7 +167,8 @@ impl Translator<'_> {
             }
             Stmt::Sequence(ref parts) | Stmt::Parallel(ref parts) => {
                 let in_sequence = matches!(self.program.statements[stmt], Stmt::Sequence(_));
-                let (mut go, mut all) = (go, Outcome { instant: TRUE, rests: FALSE });
+                let mut go = go;
+                let mut all = Outcome { instant: TRUE, rests: FALSE };
                 for &part in parts {
                     if go == FALSE && self.restart.is_some() {
                         break;
@@ -169,7 +179,8 @@ impl Translator<'_> {
                         rests: self.graph().or(all.rests, rests),
                     };
                     if in_sequence {
-                        let (passes, leaves) = (self.graph().and(go, instant), self.leaves(part, mute));
+                        let passes = self.graph().and(go, instant);
+                        let leaves = self.leaves(part, mute);
                         go = self.graph().or(passes, leaves);
                     }
                 }
@@ -202,7 +213,8 @@ impl Translator<'_> {
             }
             Stmt::During { body, action } => {
                 let Control { inside, terminates, .. } = self.depth(body);
-                let (outcome, stays) = (self.visit(body, context), self.graph().unless(inside, terminates));
+                let outcome = self.visit(body, context);
+                let stays = self.graph().unless(inside, terminates);
                 let go = self.graph().unless(stays, mute);
                 self.visit(action, Context { go, renewed: true, ..context });
                 outcome
@@ -230,7 +242,8 @@ impl Translator<'_> {
         };
         let rests = if again != FALSE && self.control[body].schizophrenic {
             let first = start(self, context.go);
-            (self.restart, self.last_loop) = (Some(Restart::default()), span);
+            self.restart = Some(Restart::default());
+            self.last_loop = span;
             let second = start(self, again);
             self.restart = None;
             self.graph().or(first, second)
@@ -254,7 +267,8 @@ impl Translator<'_> {
         let inside = self.depth(body).inside;
         let resumed = self.graph().unless(inside, outer.mute);
         let tested = self.graph().or(resumed, entry.unwrap_or(FALSE));
-        let (value, mut inner) = (self.test(condition, tested), outer);
+        let value = self.test(condition, tested);
+        let mut inner = outer;
         if weak {
             let holds = if entry.is_some() { value } else { self.graph().and(inside, value) };
             inner.stop = self.graph().or(outer.stop, holds);
@@ -270,7 +284,8 @@ impl Translator<'_> {
         for original in locals {
             let mut variable = original;
             if let Some(Restart { renamed, loops }) = &mut self.restart {
-                let (Actions { graph, variables, .. }, declared) = (&mut self.out, &self.program.variables[original]);
+                let Actions { graph, variables, .. } = &mut self.out;
+                let declared = &self.program.variables[original];
                 let (stem, rest) = declared.name.split_at(declared.name.find('[').unwrap_or(declared.name.len()));
                 variable = variables.push(Variable { name: format!("{stem}'{loops}{rest}"), ..declared.clone() });
                 let [old, new] =
@@ -279,13 +294,17 @@ impl Translator<'_> {
             }
             pairs.push((original, variable));
         }
-        self.budget = self.budget.saturating_sub(pairs.len() * usize::from(self.restart.is_some()));
+        if self.restart.is_some() {
+            self.budget = self.budget.saturating_sub(pairs.len());
+        }
 
         let Control { instant, terminates, .. } = self.control[body];
         let immortal = !context.renewed && [instant, terminates, context.mute, context.stop] == [FALSE; 4];
         let outcome = self.visit(body, Context { tracked: context.tracked || !immortal, ..context });
-        let (inside, survives) = (self.depth(body).inside, if immortal { TRUE } else { outcome.rests });
-        let (active, renewed) = (self.graph().or(context.go, inside), context.renewed);
+        let inside = self.depth(body).inside;
+        let survives = if immortal { TRUE } else { outcome.rests };
+        let active = self.graph().or(context.go, inside);
+        let renewed = context.renewed;
         let lives =
             pairs.into_iter().map(|(original, variable)| Incarnation { variable, original, active, survives, renewed });
         self.out.incarnations.extend(lives);
@@ -297,7 +316,8 @@ impl Translator<'_> {
         let Some(Restart { renamed, .. }) = self.restart.as_mut().filter(|restart| !restart.renamed.is_empty()) else {
             return root;
         };
-        let (graph, mut pending) = (&mut self.out.graph, vec![root]);
+        let graph = &mut self.out.graph;
+        let mut pending = vec![root];
         while let Some(&id) = pending.last() {
             let waiting = pending.len();
             if !renamed.contains_key(&id) {

@@ -11,25 +11,32 @@ use crate::expr::op::{FaultId, VariableId};
 use crate::expr::types::Type;
 
 ids! {
+    /// A statement of the core program.
     StmtId,
 }
 
+/// The top module with all that it calls, as one statement over one set of variables.
 #[derive(Clone, Debug)]
 pub struct Program {
     /// The top module's name.
     pub name: String,
+    /// All expressions. Their leaves are constants and variables.
     pub graph: Graph,
+    /// Those of the declarations, and the helpers that the compiler has added.
     pub variables: Arena<VariableId, Variable>,
     /// The interface first, then locals and labels.
     pub declarations: Vec<Declaration>,
+    /// The places that the `Fault` nodes of the graph refer to.
     pub faults: Arena<FaultId, Fault>,
     /// A statement's parts come before it.
     pub statements: Arena<StmtId, Stmt>,
+    /// The top module's own statement.
     pub body: StmtId,
     /// Runs beside the body and writes the inputs.
     pub driver: Option<StmtId>,
     /// Runs beside the body and checks the goals that are invariants, if they were asked for.
     pub monitor: Option<StmtId>,
+    /// The `assert`s of the top module's `satisfies` blocks, in the order of the text.
     pub goals: Vec<Goal>,
     /// The condition that was asked for beside the program, over the interface.
     pub watch: Option<NodeId>,
@@ -42,32 +49,43 @@ pub struct Program {
 pub struct Objective {
     /// A hidden event for each copy of the statement, which is given the amount.
     pub amounts: Vec<VariableId>,
+    /// Whether a greater sum is the better one.
     pub maximize: bool,
+    /// The statement in the source, which all its copies share.
     pub span: Span,
 }
 
 /// An `assert` of a `satisfies` block.
 #[derive(Clone, Debug)]
 pub struct Goal {
+    /// What stands before its colon.
     pub name: String,
+    /// From its name to the end of its formula.
     pub span: Span,
     /// Whether it has the form `A G p`, so that a monitor can check it.
     pub is_invariant: bool,
 }
 
+/// Who gives a variable its values, and who can see them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
+    /// `?x` in the top module's interface: the outside or a driver writes it.
     Input,
+    /// `!x` in the top module's interface: the module writes it and cannot read it.
     Output,
+    /// Without a mark in the top module's interface: the module writes and reads it.
     Inout,
+    /// Declared in a block, or added by the compiler.
     Local,
+    /// A Boolean that is true if the step before ended at its `pause`.
     Label,
     /// A hidden input that resolves a `choose` or an asynchronous parallel statement.
     Choice,
 }
 
 impl Role {
+    /// Whether it is a parameter of the top module.
     pub fn is_interface(self) -> bool {
         matches!(self, Role::Input | Role::Output | Role::Inout)
     }
@@ -78,9 +96,13 @@ impl Role {
 pub struct Declaration {
     /// Unique in the program. That of a called module's local starts with the instance: `left.n`.
     pub name: String,
+    /// The whole type, with its arrays and tuples.
     pub ty: Type,
+    /// Whether it is a parameter, a local or a label.
     pub role: Role,
+    /// Whether it returns to its default in a step that does not write it. Otherwise it keeps its value.
     pub event: bool,
+    /// Its name in the declaration, or the statement of a label.
     pub span: Span,
     /// The first of its variables. There is one for each scalar type within `ty`.
     pub first: VariableId,
@@ -114,7 +136,7 @@ impl Declaration {
 }
 
 /// How many variables a declaration of this type has.
-pub fn variable_count(ty: &Type) -> usize {
+pub(crate) fn variable_count(ty: &Type) -> usize {
     match ty {
         Type::Array(_, element) => variable_count(element),
         Type::Tuple(components) => components.iter().map(variable_count).sum(),
@@ -127,11 +149,15 @@ pub fn variable_count(ty: &Type) -> usize {
 pub struct Variable {
     /// With `[]` where each index goes: `rows[].0`.
     pub name: String,
+    /// The length of each array around the scalar, outermost first. A scalar has none.
     pub dimensions: Vec<usize>,
     /// The type of an element.
     pub ty: Type,
+    /// Who writes it, and who can see it.
     pub role: Role,
+    /// Whether it returns to its default in a step that does not write it. Otherwise it keeps its value.
     pub event: bool,
+    /// Its name in the declaration, or the statement for which it was made.
     pub span: Span,
     /// What it stands for.
     pub kind: VariableKind,
@@ -185,6 +211,7 @@ impl Variable {
         Some((self.indexed(&indices), indices, member))
     }
 
+    /// How many scalars it holds: 1 if it is no array.
     pub fn element_count(&self) -> usize {
         self.dimensions.iter().product()
     }
@@ -193,7 +220,9 @@ impl Variable {
     pub fn indices(&self, mut offset: usize) -> Vec<usize> {
         let mut indices = self.dimensions.clone();
         for index in indices.iter_mut().rev() {
-            (offset, *index) = (offset / *index, offset % *index);
+            let length = *index;
+            *index = offset % length;
+            offset /= length;
         }
         indices
     }
@@ -205,6 +234,7 @@ impl Variable {
         indices.into_iter().zip(pieces).fold(name, |name, (index, piece)| format!("{name}[{index}]{piece}"))
     }
 
+    /// What a trace calls the element at an offset: `rows[2].0`, or `s{3}` in a set.
     pub fn element_name(&self, offset: usize) -> String {
         match self.member(offset) {
             Some((set, _, member)) => format!("{set}{{{member}}}"),
@@ -216,20 +246,26 @@ impl Variable {
 /// A place where evaluation can end in a `range` failure. Its node has the operands `a` and `b`.
 #[derive(Clone, Debug)]
 pub struct Fault {
+    /// What goes wrong there.
     pub kind: FaultKind,
+    /// The operation or the operand to point at.
     pub span: Span,
 }
 
+/// The ways in which evaluation can fail. `a` and `b` are the operands of the `Fault` node.
 #[derive(Clone, Debug, PartialEq)]
 pub enum FaultKind {
     /// `a` is stored in a variable of this type, which does not hold it.
     Overflow(Type),
     /// `a - b` on nats is negative.
     Underflow,
+    /// `a` is the dividend of a `/` or a `%` whose divisor is zero.
     DivisionByZero,
+    /// The operand of `log` is zero.
     LogOfZero,
     /// `a` is not below the length `b`.
     Index,
+    /// An operation on reals overflows or has no result.
     NotFinite,
     /// A number would have more than `a` bits.
     TooLarge,
@@ -241,7 +277,8 @@ impl FaultKind {
     /// What went wrong, given the operands.
     pub fn describe(&self, a: &crate::expr::value::Value, b: &crate::expr::value::Value) -> String {
         use crate::expr::value::abridged;
-        let (a, b) = (abridged(a), abridged(b));
+        let a = abridged(a);
+        let b = abridged(b);
         match self {
             FaultKind::Overflow(ty) => match ty.bounds() {
                 (Some(least), Some(most)) => {
@@ -276,7 +313,9 @@ impl FaultKind {
 pub enum CheckKind {
     /// Its condition is built from `Fault` nodes.
     Range,
+    /// The condition of an `assert` statement is false.
     Assert,
+    /// The condition of an `assume` is false, or a constraint on a free choice is broken.
     Assume,
     /// A loop body ended in the step in which it started.
     InstantLoop,
@@ -288,58 +327,97 @@ pub enum CheckKind {
 #[derive(Clone, Copy, Debug)]
 pub enum Action {
     /// `target` is a variable with all its dimensions indexed.
-    Assign { target: NodeId, value: NodeId, delayed: bool },
+    Assign {
+        /// A scalar place: [`Op::Variable`](crate::expr::op::Op::Variable) under one `At` for each dimension.
+        target: NodeId,
+        /// What is written. A separate check says whether it fits the type.
+        value: NodeId,
+        /// Whether it is `next(target) = value;`, which takes effect in the following step.
+        delayed: bool,
+    },
     /// The step fails if `violated` is true when it is finished.
-    Check { kind: CheckKind, violated: NodeId },
+    Check {
+        /// Which failure that is.
+        kind: CheckKind,
+        /// The negation of what must hold.
+        violated: NodeId,
+    },
 }
 
 /// The condition of a statement.
 #[derive(Clone, Copy, Debug)]
 pub struct Condition {
+    /// The Boolean that is tested.
     pub value: NodeId,
     /// True if evaluating it is a `range` failure.
     pub fault: NodeId,
+    /// Where such a failure is reported.
     pub span: Span,
 }
 
+/// The few statements to which all others are reduced.
 #[derive(Clone, Debug)]
 pub enum Stmt {
+    /// An assignment or a check, which takes no time, with the statement that it comes from.
     Act(Action, Span),
+    /// `label: pause;`
     Pause(VariableId),
+    /// `if(condition) then else otherwise`.
     If {
+        /// It is tested only in the step in which the statement starts.
         condition: Condition,
+        /// What starts if the condition holds.
         then: StmtId,
+        /// What starts if it does not. Without an `else` this is `nothing`.
         otherwise: StmtId,
     },
     /// The empty sequence is `nothing`.
     Sequence(Vec<StmtId>),
+    /// `S || T`: the threads move in lockstep, and it ends when the last of them does.
     Parallel(Vec<StmtId>),
     /// `do body while(condition);`
     Loop {
+        /// One round. It is a failure if that ends in the step in which it starts.
         body: StmtId,
+        /// Whether another round starts in the step in which one ends.
         condition: Condition,
+        /// Where an instantaneous round is reported.
         span: Span,
     },
+    /// `abort body when(condition);`
     Abort {
+        /// What is cut short.
         body: StmtId,
+        /// What ends the body for good.
         condition: Condition,
+        /// Whether the body still acts in the step of the abortion.
         weak: bool,
+        /// Whether the condition counts in the first step too.
         immediate: bool,
     },
     /// An immediate suspension has a label to `wait` at.
     Suspend {
+        /// What is held at its labels.
         body: StmtId,
+        /// Control does not move in a step in which this holds.
         condition: Condition,
+        /// Whether the body still acts while it is held.
         weak: bool,
+        /// Where control rests while the start is delayed.
         wait: Option<VariableId>,
     },
+    /// `during body do action`.
     During {
+        /// The statement that takes the time.
         body: StmtId,
+        /// It runs in each step in which the body is resumed and does not end, and has no pause.
         action: StmtId,
     },
     /// `locals` are the indices of its variables.
     Scope {
+        /// The variables that begin a new life each time that the scope is entered.
         locals: Range<usize>,
+        /// Where they can be used.
         body: StmtId,
     },
 }
