@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use super::typed::{Data, Operand, Place, Term, Typed};
-use super::{Checked, Elaborator};
+use super::wanted::Wanted;
+use super::{Checked, Elaborator, work};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Id;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, Node, NodeId};
 use crate::expr::op::{Op, VariableId};
 use crate::expr::types::Type;
-use crate::expr::value::Int;
+use crate::expr::value::{Int, ceil_log2};
 use crate::program::{FaultKind, variable_count};
+
+/// An integer whose bound has fewer bits than this needs no check when it becomes a real: those reach to 2^1024.
+const SURELY_FINITE_BITS: usize = 1000;
 
 /// The least type that holds the values of both.
 pub fn join(a: &Type, b: &Type) -> Option<Type> {
@@ -85,11 +89,11 @@ impl Elaborator<'_> {
 
     pub(super) fn element(&mut self, array: Typed, index: Operand, span: Span) -> Checked<Typed> {
         let Type::Array(length, element) = &array.ty else {
-            let error = self.mismatch("an array", &array.ty, span);
+            let error = self.mismatch(Wanted::Array, &array.ty, span);
             let is_vector = matches!(array.ty, Type::Bits(_));
             return self.refuse(if is_vector { error.help("a bit of a vector is `v{i}`") } else { error });
         };
-        self.expect(&index, "a nat as the index", |ty| matches!(ty, Type::Nat(_)))?;
+        self.expect(&index, Wanted::Index, |ty| matches!(ty, Type::Nat(_)))?;
         let mut fault = self.graph.or(array.fault, index.fault);
         if !matches!(&index.ty, Type::Nat(Some(bound)) if *bound <= Int::from(*length)) {
             let past = self.op2(Op::Le, Term::int(*length), index.term.clone());
@@ -102,7 +106,8 @@ impl Elaborator<'_> {
                 Data::Place(place)
             }
             (data, &Term::Node(index)) => {
-                let (all, width) = (self.read(&array.ty, data, span)?, element.scalar_count());
+                let all = self.read(&array.ty, data, span)?;
+                let width = element.scalar_count();
                 let mut selected = (0..width).map(|scalar| {
                     let candidates = all[scalar..].iter().step_by(width).map(|term| self.node(term.clone())).collect();
                     Term::Node(self.graph.select(index, candidates))
@@ -150,7 +155,7 @@ impl Elaborator<'_> {
                 } else {
                     "select one with `a[i]` or `t.0`"
                 };
-                return self.refuse(self.mismatch("a single value", &ty, span).help(help));
+                return self.refuse(self.mismatch(Wanted::Scalar, &ty, span).help(help));
             }
         };
         Ok(Operand { ty, term, fault, span })
@@ -158,8 +163,9 @@ impl Elaborator<'_> {
 
     /// Reads all scalars, in order.
     pub(super) fn read(&mut self, ty: &Type, data: Data, span: Span) -> Checked<Vec<Term>> {
-        self.spend(ty.scalar_count().saturating_mul(4), span)?;
-        let (mut scalars, mut pending) = (Vec::new(), vec![(ty, data)]);
+        self.spend(ty.scalar_count().saturating_mul(work::PER_SCALAR_READ), span)?;
+        let mut scalars = Vec::new();
+        let mut pending = vec![(ty, data)];
         while let Some((ty, data)) = pending.pop() {
             match data {
                 Data::Scalar(term) => scalars.push(term),
@@ -187,7 +193,7 @@ impl Elaborator<'_> {
 
     /// Like [`Elaborator::read_as`], for one scalar.
     pub(super) fn scalar_as(&mut self, value: Typed, to: &Type, span: Span) -> Checked<(Term, NodeId)> {
-        self.spend(4, span)?;
+        self.spend(work::PER_SCALAR_READ, span)?;
         let Operand { ty, term, mut fault, .. } = self.operand(value, span)?;
         Ok((self.convert(term, &ty, to, &mut fault, span), fault))
     }
@@ -197,7 +203,7 @@ impl Elaborator<'_> {
         match (from, to) {
             (Type::Nat(bound) | Type::Int(bound), Type::Real) => {
                 let real = self.op1(Op::ToReal, term);
-                let small = bound.as_ref().is_some_and(|bound| crate::expr::value::ceil_log2(bound) < 1000);
+                let small = bound.as_ref().is_some_and(|bound| ceil_log2(bound) < SURELY_FINITE_BITS);
                 if small { real } else { self.finite(real, fault, span) }
             }
             (Type::Bool | Type::Bits(_), _) if from != to => self.convert_vector(term, from, to, fault, span),
@@ -213,11 +219,13 @@ impl Elaborator<'_> {
         (b, b_span): (Typed, Span),
     ) -> Checked<Typed> {
         if a.ty.is_integer() && b.ty.is_integer() {
-            let (a, b) = (self.operand(a, a_span)?, self.operand(b, b_span)?);
+            let a = self.operand(a, a_span)?;
+            let b = self.operand(b, b_span)?;
             return Ok(Typed::scalar(Type::Bool, self.op2(op, a.term, b.term), self.graph.or(a.fault, b.fault)));
         }
         let ty = self.common_type("these cannot be compared", (&a.ty, a_span), (&b.ty, b_span))?;
-        let ((a, a_fault), (b, b_fault)) = (self.read_as(a, &ty, a_span)?, self.read_as(b, &ty, b_span)?);
+        let (a, a_fault) = self.read_as(a, &ty, a_span)?;
+        let (b, b_fault) = self.read_as(b, &ty, b_span)?;
         let junction = if op == Op::Eq { Op::And } else { Op::Or };
         let term = a.into_iter().zip(b).fold(Term::bool(op == Op::Eq), |all, (a, b)| {
             let one = self.op2(op, a, b);

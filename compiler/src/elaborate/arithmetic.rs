@@ -3,7 +3,8 @@
 use dashu_int::ops::BitTest;
 
 use super::typed::{Operand, Term, Typed};
-use super::{Checked, Elaborator};
+use super::wanted::Wanted;
+use super::{Checked, Elaborator, work};
 use crate::base::limits::Limit;
 use crate::base::source::Span;
 use crate::expr::graph::NodeId;
@@ -36,7 +37,7 @@ fn result_bound(operator: Binary, nats: bool, a: &Int, b: &Int) -> Int {
 impl Elaborator<'_> {
     /// Checks that both are numbers, and makes both reals if one is.
     fn unify(&mut self, a: &mut Operand, b: &mut Operand) -> Checked<()> {
-        self.expect(a, "a number", Type::is_number).and(self.expect(b, "a number", Type::is_number))?;
+        self.expect(a, Wanted::Number, Type::is_number).and(self.expect(b, Wanted::Number, Type::is_number))?;
         if a.ty == Type::Real || b.ty == Type::Real {
             self.make_real(a);
             self.make_real(b);
@@ -73,9 +74,9 @@ impl Elaborator<'_> {
 
     pub(super) fn arithmetic(&mut self, operator: Binary, mut a: Operand, mut b: Operand) -> Checked<Typed> {
         if operator == Binary::Mod {
-            self.expect(&a, "a nat or an int", Type::is_integer).and(self.expect(
+            self.expect(&a, Wanted::Integer, Type::is_integer).and(self.expect(
                 &b,
-                "a nat or an int",
+                Wanted::Integer,
                 Type::is_integer,
             ))?;
         }
@@ -123,7 +124,8 @@ impl Elaborator<'_> {
         if bits > self.limits.bits {
             return self.exceed(Limit::Bits, span);
         }
-        self.spend(bits.max(bound_bits) / 64 * (1 + bits.max(bound_bits) / 16_384), span)?;
+        let longest = bits.max(bound_bits);
+        self.spend(longest / work::BITS_PER_UNIT * (1 + longest / work::BITS_PER_EXTRA_PASS), span)?;
         Ok(bound.filter(|_| bound_bits <= self.limits.bits + 1))
     }
 
@@ -140,7 +142,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn signed(&mut self, negate: bool, a: Operand) -> Checked<Typed> {
-        self.expect(&a, "a number", Type::is_number)?;
+        self.expect(&a, Wanted::Number, Type::is_number)?;
         let ty = match (&a.ty, &a.term) {
             (Type::Real, _) => Type::Real,
             (Type::Nat(_), Term::Const(Value::Int(literal))) if negate => {
@@ -154,13 +156,13 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn absolute(&mut self, a: Operand) -> Checked<Typed> {
-        self.expect(&a, "a nat or an int", Type::is_integer)?;
+        self.expect(&a, Wanted::Integer, Type::is_integer)?;
         let ty = Type::Nat(bound(&a.ty).map(|bound| bound + Int::ONE));
         Ok(Typed::scalar(ty, if matches!(a.ty, Type::Nat(_)) { a.term } else { self.op1(Op::Abs, a.term) }, a.fault))
     }
 
     pub(super) fn saturate(&mut self, bound: Int, a: Operand) -> Checked<Typed> {
-        self.expect(&a, "a nat or an int", Type::is_integer)?;
+        self.expect(&a, Wanted::Integer, Type::is_integer)?;
         let fits = self.op2(Op::Lt, a.term.clone(), Term::int(bound.clone()));
         let capped = self.ite(fits, a.term.clone(), Term::int(&bound - Int::ONE));
         if matches!(a.ty, Type::Nat(_)) {
@@ -176,8 +178,8 @@ impl Elaborator<'_> {
         if !matches!((&base.ty, &exponent.ty), (Type::Nat(_), Type::Nat(_))) {
             self.make_real(&mut base);
             self.make_real(&mut exponent);
-            let (power, mut fault) =
-                (self.op2(Op::Pow, base.term, exponent.term), self.graph.or(base.fault, exponent.fault));
+            let power = self.op2(Op::Pow, base.term, exponent.term);
+            let mut fault = self.graph.or(base.fault, exponent.fault);
             return Ok(Typed::scalar(Type::Real, self.finite(power, &mut fault, span), fault));
         }
         let mut fault = self.graph.or(base.fault, exponent.fault);
@@ -222,7 +224,7 @@ impl Elaborator<'_> {
 
     /// `log`, `sin` and `cos`.
     pub(super) fn transcendental(&mut self, op: Op, mut a: Operand, span: Span) -> Checked<Typed> {
-        self.expect(&a, "a number", Type::is_number)?;
+        self.expect(&a, Wanted::Number, Type::is_number)?;
         let exact = op == Op::Log && matches!(a.ty, Type::Nat(_));
         if !exact {
             self.make_real(&mut a);
@@ -247,7 +249,8 @@ impl Elaborator<'_> {
         if !to.is_integer() {
             return;
         }
-        let ((least, most), (low, high)) = (to.bounds(), from.bounds());
+        let (least, most) = to.bounds();
+        let (low, high) = from.bounds();
         let mut outside = Term::bool(false);
         if let Some(least) = least.filter(|least| low.is_none_or(|low| low < *least)) {
             outside = self.op2(Op::Lt, value.clone(), Term::int(least));

@@ -4,6 +4,7 @@ use super::aggregate::{assemble, assignable, pairwise};
 use super::declare::{Interface, marked};
 use super::scope::{Env, Instance};
 use super::typed::{Data, Term, Typed};
+use super::wanted::Wanted;
 use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::source::Span;
@@ -13,7 +14,8 @@ use crate::syntax::ast::{Driver, Expr, ExprKind, Flow, Name};
 
 /// Whether every value of one scalar type is a value of the other.
 fn within(inner: &Type, outer: &Type) -> bool {
-    let ((low, high), (least, most)) = (inner.bounds(), outer.bounds());
+    let (low, high) = inner.bounds();
+    let (least, most) = outer.bounds();
     let bounded = least.is_none_or(|least| low.is_some_and(|low| low >= least))
         && most.is_none_or(|most| high.is_some_and(|high| high <= most));
     assignable(inner, outer) && (bounded || *outer == Type::Bool)
@@ -103,13 +105,16 @@ impl<'a> Elaborator<'a> {
     }
 
     fn wrong_argument<T>(&mut self, argument: &Type, ty: &Type, span: Span, parameter: Name) -> Checked<T> {
-        self.refuse(self.mismatch(&format!("`{ty}`"), argument, span).at(parameter.span, "for this parameter"))
+        self.refuse(self.mismatch(Wanted::Exactly(ty), argument, span).at(parameter.span, "for this parameter"))
     }
 
     fn pass_value(&mut self, argument: Typed, ty: Type, span: Span, parameter: Name) -> Checked<Typed> {
         let argument = self.resized(argument, &ty, span)?;
         // A constant fits by its value, however it was computed.
-        let fits = matches!(&argument.data, Data::Scalar(Term::Const(value)) if argument.ty.is_integer() && ty.is_integer() && ty.holds(value));
+        let fits = match &argument.data {
+            Data::Scalar(Term::Const(value)) => argument.ty.is_integer() && ty.is_integer() && ty.holds(value),
+            _ => false,
+        };
         if !fits && !pairwise(&argument.ty, &ty, &within) {
             return self.wrong_argument(&argument.ty, &ty, span, parameter);
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::Env;
 use super::typed::{Data, Place, Typed};
-use super::{Checked, Elaborator};
+use super::{Checked, Elaborator, work};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{Limit, deeper};
 use crate::base::source::Span;
@@ -125,8 +125,9 @@ impl<'a> Elaborator<'a> {
         });
     }
 
+    /// Whether this is the top module's own body, and not a called module, a driver or an observer.
     fn in_top_module(&self) -> bool {
-        self.scopes.instance().prefix.is_empty()
+        self.scopes.instances.len() == 1 && !self.in_driver && !self.in_observer
     }
 
     /// `name` in the current instance, with a number if it has been given out before.
@@ -140,7 +141,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn declare(&mut self, name: Name, ty: Type, role: Role, event: bool) -> Checked<Typed> {
         self.sized(&ty, name.span)?;
         self.spend(ty.scalar_count(), name.span)?;
-        let (unique, first) = (self.unique(self.text(name.symbol)), self.variables.next_id());
+        let unique = self.unique(self.text(name.symbol));
+        let first = self.variables.next_id();
         let variable = self.add_variables(unique.clone(), ty.clone(), role, event, name.span);
         self.declarations.push(Declaration { name: unique, ty, role, event, span: name.span, first });
         Ok(variable)
@@ -159,7 +161,7 @@ impl<'a> Elaborator<'a> {
             kind: VariableKind::Plain,
         }];
         while let Some(mut variable) = pending.pop() {
-            self.spent += 16 + variable.name.len() / 16;
+            self.spent += work::PER_VARIABLE + variable.name.len() / work::NAME_BYTES_PER_UNIT;
             match variable.ty.clone() {
                 Type::Array(length, element) => {
                     variable.name += "[]";
@@ -210,7 +212,9 @@ impl<'a> Elaborator<'a> {
 /// A variable as a parameter with this mark lets a module use it.
 pub fn marked(mut variable: Typed, flow: Flow, declared: Span) -> Typed {
     if let Data::Place(place) = &mut variable.data {
-        (place.readable, place.writable, place.declared) = (flow != Flow::Output, flow != Flow::Input, declared);
+        place.readable = flow != Flow::Output;
+        place.writable = flow != Flow::Input;
+        place.declared = declared;
     }
     variable
 }

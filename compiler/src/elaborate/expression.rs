@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::aggregate::{assemble, join};
 use super::scope::Env;
 use super::typed::{Data, Operand, Term, Typed};
+use super::wanted::Wanted;
 use super::{Checked, Elaborator, Reported};
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::id::Id;
@@ -84,7 +85,8 @@ impl<'a> Elaborator<'a> {
                 Ok(typed)
             }
             ExprKind::Prefix(prefix, operand) => {
-                let (typed, at) = (self.expression(operand, env)?, operand.span);
+                let typed = self.expression(operand, env)?;
+                let at = operand.span;
                 if typed.ty.is_set() && *prefix != Prefix::Not {
                     let operator = if *prefix == Prefix::Minus { Binary::Sub } else { Binary::Add };
                     return self.on_sets(operator, (super::set::number(0, true), span), (typed, at));
@@ -98,7 +100,8 @@ impl<'a> Elaborator<'a> {
             }
             ExprKind::Quantified(quantifier, range, body) => self.quantified(*quantifier, range, body, env),
             ExprKind::Chain(first, rest) => {
-                let (mut left, mut span) = (self.expression(first, env), first.span);
+                let mut left = self.expression(first, env);
+                let mut span = first.span;
                 for (operator, expr) in rest {
                     let right = self.expression(expr, env);
                     left = left.and_then(|left| self.binary(*operator, (left, span), (right?, expr.span)));
@@ -145,7 +148,8 @@ impl<'a> Elaborator<'a> {
         if let Binary::Eq | Binary::Ne = operator {
             return self.equality(if operator == Binary::Eq { Op::Eq } else { Op::Ne }, a, b);
         }
-        let (a, b) = (self.operand(a.0, a.1), self.operand(b.0, b.1));
+        let a = self.operand(a.0, a.1);
+        let b = self.operand(b.0, b.1);
         match operator {
             Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::Mod => self.arithmetic(operator, a?, b?),
             Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => self.order(operator, a?, b?),
@@ -166,7 +170,8 @@ impl<'a> Elaborator<'a> {
         }
         let ty = Type::Array(elements.len(), Arc::new(common.clone()));
         self.sized(&ty, span)?;
-        let (mut parts, mut fault) = (Vec::new(), FALSE);
+        let mut parts = Vec::new();
+        let mut fault = FALSE;
         for (element, expr) in elements.into_iter().zip(exprs) {
             let (scalars, own) = self.read_as(element, &common, expr.span)?;
             parts.push(assemble(&common, &mut scalars.into_iter()));
@@ -183,7 +188,7 @@ impl<'a> Elaborator<'a> {
             }
             Suffix::Component(position) => {
                 let Type::Tuple(components) = &base.ty else {
-                    return self.refuse(self.mismatch("a tuple", &base.ty, span));
+                    return self.refuse(self.mismatch(Wanted::Tuple, &base.ty, span));
                 };
                 let at = self.constant(position, "a tuple index", env)?;
                 let Some(at) = usize::try_from(&at).ok().filter(|&at| at < components.len()) else {
@@ -193,7 +198,8 @@ impl<'a> Elaborator<'a> {
                 Ok(Typed { ty: components[at].clone(), data: self.part(&base.ty, base.data, at), fault: base.fault })
             }
             Suffix::Bit(position) => {
-                let (vector, at) = (self.operand(base, span)?, self.constant(position, "a bit index", env)?);
+                let vector = self.operand(base, span)?;
+                let at = self.constant(position, "a bit index", env)?;
                 let bit = self.slice(vector, (at.clone(), position.span), (at, position.span))?;
                 Ok(self.boolean(bit)?.into())
             }
@@ -203,7 +209,8 @@ impl<'a> Elaborator<'a> {
                     Some(expr) => Ok((self.constant(expr, "a bit index", env)?, expr.span)),
                     None => Ok((open.into(), whole)),
                 };
-                let (high, low) = (end(high, -1)?, end(low, 0)?);
+                let high = end(high, -1)?;
+                let low = end(low, 0)?;
                 Ok(self.slice(vector, high, low)?.into())
             }
         }
@@ -212,7 +219,7 @@ impl<'a> Elaborator<'a> {
     /// An integer that is known at compile time. `what` says what it is for.
     pub(super) fn constant(&mut self, expr: &'a Expr, what: &str, env: &Env<'a>) -> Checked<Int> {
         let operand = self.scalar(expr, env)?;
-        self.expect(&operand, "a nat or an int", Type::is_integer)?;
+        self.expect(&operand, Wanted::Integer, Type::is_integer)?;
         self.refuse_sure(operand.fault)?;
         match self.known(&operand.term) {
             // A failure in dead code is dropped, and with it the statement that needs this constant.
@@ -281,29 +288,32 @@ impl<'a> Elaborator<'a> {
             let error = Diagnostic::new(format!("this function takes {}", counted(function.arity(), "argument")));
             return self.refuse(error.at(span, format!("given {}", arguments.len())));
         }
-        let (first, last) = (&arguments[0], &arguments[arguments.len() - 1]);
+        let first = &arguments[0];
+        let last = &arguments[arguments.len() - 1];
         match function {
             Builtin::Next => return self.next_value(first, span, env),
             Builtin::Sat => {
-                let (bound, value) = (self.size(first, env)?, self.scalar(last, env)?);
+                let bound = self.size(first, env)?;
+                let value = self.scalar(last, env)?;
                 return self.saturate(bound, value);
             }
             Builtin::SizeOf => {
                 let ty = self.expression(first, env)?.ty;
                 return match ty.size_in_bits() {
                     Some(bits) => Ok(Typed::nat(bits.into())),
-                    None => self.refuse(self.mismatch("a type with a fixed number of bits", &ty, first.span)),
+                    None => self.refuse(self.mismatch(Wanted::FixedSize, &ty, first.span)),
                 };
             }
             Builtin::Arr2Bv | Builtin::Tup2Bv => {
-                let (value, of_array) = (self.expression(first, env)?, function == Builtin::Arr2Bv);
+                let value = self.expression(first, env)?;
+                let of_array = function == Builtin::Arr2Bv;
                 let is_bit = |ty: &Type| matches!(ty, Type::Bool | Type::Bits(Some(1)));
                 if value.ty.is_scalar()
                     || value.ty.is_set()
                     || matches!(value.ty, Type::Array(..)) != of_array
                     || !value.ty.parts().all(is_bit)
                 {
-                    let wanted = if of_array { "an array of Booleans" } else { "a tuple of Booleans" };
+                    let wanted = if of_array { Wanted::BooleanArray } else { Wanted::BooleanTuple };
                     return self.refuse(self.mismatch(wanted, &value.ty, first.span));
                 }
                 return self.booleans_to_vector(value, span);
@@ -313,9 +323,9 @@ impl<'a> Elaborator<'a> {
         let mut a = self.scalar(first, env)?;
         match function {
             Builtin::Nat2Bv | Builtin::Nat2Int | Builtin::Nat2Real => {
-                self.expect(&a, "a nat", |ty| matches!(ty, Type::Nat(_)))?
+                self.expect(&a, Wanted::Nat, |ty| matches!(ty, Type::Nat(_)))?
             }
-            Builtin::Int2Bv | Builtin::Int2Real => self.expect(&a, "a nat or an int", Type::is_integer)?,
+            Builtin::Int2Bv | Builtin::Int2Real => self.expect(&a, Wanted::Integer, Type::is_integer)?,
             _ => {}
         }
         match function {
@@ -335,7 +345,8 @@ impl<'a> Elaborator<'a> {
             }
             _ => {
                 let width = self.size(last, env).and_then(|width| self.width(width, last.span))?;
-                let (ones, fault) = (Term::int(mask(width)), a.fault);
+                let ones = Term::int(mask(width));
+                let fault = a.fault;
                 let bits = match function {
                     Builtin::Replicate => self.boolean(a).map(|bit| self.ite(bit.term, ones, Term::int(0)))?,
                     _ => self.op2(Op::BitAnd, a.term, ones),

@@ -3,9 +3,9 @@
 
 use smallvec::SmallVec;
 
-use super::Elaborator;
 use super::scope::Env;
 use super::typed::{Data, Place, Term, Typed};
+use super::{Elaborator, work};
 use crate::base::id::Id;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, Indices};
@@ -13,8 +13,11 @@ use crate::expr::types::Type;
 use crate::expr::value::Value;
 use crate::syntax::ast::{Binary, Expr, ExprKind, Suffix};
 
-/// How deep the short cut looks into an expression.
-const DEPTH: usize = 8;
+/// How many nested chains of operators the short cut looks into. It recurses without growing the stack, and what it
+/// gives up on is looked at again at each level of the general way.
+const MOST_NESTED_CHAINS: usize = 8;
+/// The short cut computes in words and never checks the limit on bits, so it is taken only if that allows a word.
+const WORD_BITS: usize = u64::BITS as usize;
 
 /// A constant nat that fits a word, and the greatest value of its type.
 #[derive(Clone, Copy)]
@@ -49,17 +52,20 @@ impl<'a> Elaborator<'a> {
     fn fixed_element(&mut self, base: &'a Expr, suffixes: &'a [(Suffix, Span)], env: &Env<'a>) -> Option<Typed> {
         let ExprKind::Name(name) = base.kind else { return None };
         let variable = self.scopes.lookup(name).filter(|_| env.evaluated(name).is_none())?.as_ref().ok()?;
-        let Typed { ty, data: Data::Place(place), fault } = variable else { return None };
-        let (mut ty, mut offsets, mut work) = (ty, SmallVec::<[usize; 4]>::new(), 0);
+        let Typed { ty: whole, data: Data::Place(place), fault } = variable else { return None };
+        let mut ty = whole;
+        let mut offsets = SmallVec::<[usize; 4]>::new();
+        let mut visited = 0;
         for (suffix, _) in suffixes {
-            let (Suffix::Index(index), Type::Array(length, element)) = (suffix, ty) else { return None };
-            let at = self.small(index, env, DEPTH, &mut work)?.value;
-            offsets.push(usize::try_from(at).ok().filter(|at| at < length && self.limits.bits >= 64)?);
+            let Suffix::Index(index) = suffix else { return None };
+            let Type::Array(length, element) = ty else { return None };
+            let at = self.small(index, env, MOST_NESTED_CHAINS, &mut visited)?.value;
+            offsets.push(usize::try_from(at).ok().filter(|at| at < length && self.limits.bits >= WORD_BITS)?);
             ty = element;
         }
         let mut place = Place { indices: Indices::from_slice(&place.indices), ..*place };
         offsets.iter().for_each(|&at| place.indices.push(self.graph.natural(at)));
-        self.spent += 1 + offsets.len() + work / 4;
+        self.spent += 1 + offsets.len() + visited / work::SHORT_CUT_OPERANDS_PER_UNIT;
         Some(Typed { ty: ty.clone(), data: Data::Place(place), fault: *fault })
     }
 
@@ -71,13 +77,14 @@ impl<'a> Elaborator<'a> {
         rest: &'a [(Binary, Expr)],
         env: &Env<'a>,
     ) -> Option<Typed> {
-        let mut work = 0;
+        let mut visited = 0;
         let typed = if let [
             (operator @ (Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge), second),
         ] = rest
         {
-            let order =
-                self.small(first, env, DEPTH, &mut work)?.value.cmp(&self.small(second, env, DEPTH, &mut work)?.value);
+            let left = self.small(first, env, MOST_NESTED_CHAINS, &mut visited)?;
+            let right = self.small(second, env, MOST_NESTED_CHAINS, &mut visited)?;
+            let order = left.value.cmp(&right.value);
             let holds = match operator {
                 Binary::Eq => order.is_eq(),
                 Binary::Ne => order.is_ne(),
@@ -88,38 +95,36 @@ impl<'a> Elaborator<'a> {
             };
             Typed::scalar(Type::Bool, Term::bool(holds), FALSE)
         } else {
-            let Small { value, most } = self.small(expr, env, DEPTH, &mut work)?;
+            let Small { value, most } = self.small(expr, env, MOST_NESTED_CHAINS, &mut visited)?;
             Typed::scalar(Type::Nat(Some(most.checked_add(1)?.into())), Term::int(value), FALSE)
         };
-        self.spent += work / 4;
-        Some(typed).filter(|_| self.limits.bits >= 64)
+        self.spent += visited / work::SHORT_CUT_OPERANDS_PER_UNIT;
+        Some(typed).filter(|_| self.limits.bits >= WORD_BITS)
     }
 
     #[inline(always)]
-    fn small(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, work: &mut usize) -> Option<Small> {
-        *work += 1;
-        let ExprKind::Nat(digits) = expr.kind else { return self.small_compound(expr, env, depth, work) };
+    fn small(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, visited: &mut usize) -> Option<Small> {
+        *visited += 1;
+        let ExprKind::Nat(digits) = expr.kind else { return self.small_compound(expr, env, depth, visited) };
         let value = self.literals[digits.index()].as_ref()?.try_into().ok()?;
         Some(Small { value, most: value })
     }
 
-    fn small_compound(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, work: &mut usize) -> Option<Small> {
+    fn small_compound(&self, expr: &'a Expr, env: &Env<'a>, depth: usize, visited: &mut usize) -> Option<Small> {
         match expr.kind {
             ExprKind::Name(name) => match env.evaluated(name).or_else(|| self.scopes.lookup(name).map(Some)) {
                 Some(meaning) => small(meaning?.as_ref().ok()?),
                 None => {
-                    let body = &self
-                        .macros
-                        .get(&(self.scopes.instance().module.file, name))
-                        .filter(|it| it.parameters.is_empty())?
-                        .body;
-                    matches!(body.kind, ExprKind::Nat(_)).then(|| self.small(body, env, depth, work))?
+                    let file = self.scopes.instance().module.file;
+                    let definition = self.macros.get(&(file, name)).filter(|it| it.parameters.is_empty())?;
+                    let body = &definition.body;
+                    matches!(body.kind, ExprKind::Nat(_)).then(|| self.small(body, env, depth, visited))?
                 }
             },
             ExprKind::Chain(ref first, ref rest) if rest[0].0.level() >= Binary::Add.level() => {
                 let depth = depth.checked_sub(1)?;
-                rest.iter().try_fold(self.small(first, env, depth, work)?, |a, (operator, second)| {
-                    let b = self.small(second, env, depth, work)?;
+                rest.iter().try_fold(self.small(first, env, depth, visited)?, |a, (operator, second)| {
+                    let b = self.small(second, env, depth, visited)?;
                     let (value, most) = match operator {
                         Binary::Add => (a.value.checked_add(b.value)?, a.most.checked_add(b.most)?),
                         Binary::Sub => (a.value.checked_sub(b.value)?, a.most),

@@ -3,6 +3,7 @@
 use super::aggregate::assemble;
 use super::scope::Env;
 use super::typed::{Data, Operand, Term, Typed};
+use super::wanted::Wanted;
 use super::{Checked, Elaborator};
 use crate::expr::op::Op;
 use crate::expr::types::Type;
@@ -13,7 +14,7 @@ impl<'a> Elaborator<'a> {
     /// The condition of a statement.
     pub(super) fn condition(&mut self, expr: &'a Expr) -> Checked<Condition> {
         let operand = self.scalar(expr, &Env::default())?;
-        self.expect(&operand, "a `bool` as the condition", |ty| *ty == Type::Bool)?;
+        self.expect(&operand, Wanted::Condition, |ty| *ty == Type::Bool)?;
         self.refuse_sure(operand.fault)?;
         Ok(Condition { value: self.node(operand.term), fault: operand.fault, span: expr.span })
     }
@@ -21,8 +22,9 @@ impl<'a> Elaborator<'a> {
     /// A Boolean, or a vector of one bit as a Boolean.
     pub(super) fn boolean(&mut self, mut operand: Operand) -> Checked<Operand> {
         if operand.ty != Type::Bool {
-            self.expect(&operand, "a `bool`", |ty| *ty == Type::Bits(Some(1)))?;
-            (operand.term, operand.ty) = (self.op2(Op::Ne, operand.term, Term::int(0)), Type::Bool);
+            self.expect(&operand, Wanted::Bool, |ty| *ty == Type::Bits(Some(1)))?;
+            operand.term = self.op2(Op::Ne, operand.term, Term::int(0));
+            operand.ty = Type::Bool;
         }
         Ok(operand)
     }
@@ -39,7 +41,8 @@ impl<'a> Elaborator<'a> {
         if matches!((&a.ty, &b.ty), (Type::Bits(_), Type::Bits(_))) {
             return self.bitwise(operator, a, b);
         }
-        let (a, b) = (self.boolean(a), self.boolean(b));
+        let a = self.boolean(a);
+        let b = self.boolean(b);
         let (mut a, b) = (a?, b?);
         if operator == Binary::Implies {
             a.term = self.op1(Op::Not, a.term);
@@ -63,18 +66,19 @@ impl<'a> Elaborator<'a> {
             let selected = self.expression(if value.is_true() { then } else { otherwise }, env)?;
             return Ok(Typed { fault: self.graph.or(fault, selected.fault), ..selected });
         }
-        let (a, b) = (self.expression(then, env), self.expression(otherwise, env));
+        let a = self.expression(then, env);
+        let b = self.expression(otherwise, env);
         let mut branches = [a?, b?];
         self.align_sets(&mut branches, then.span.to(otherwise.span))?;
         let [a, b] = branches;
         let ty = self.common_type("the branches differ", (&a.ty, then.span), (&b.ty, otherwise.span))?;
         let (data, a_fault, b_fault) = if ty.is_scalar() {
-            let ((a, a_fault), (b, b_fault)) =
-                (self.scalar_as(a, &ty, then.span)?, self.scalar_as(b, &ty, otherwise.span)?);
+            let (a, a_fault) = self.scalar_as(a, &ty, then.span)?;
+            let (b, b_fault) = self.scalar_as(b, &ty, otherwise.span)?;
             (Data::Scalar(self.ite(term.clone(), a, b)), a_fault, b_fault)
         } else {
-            let ((a, a_fault), (b, b_fault)) =
-                (self.read_as(a, &ty, then.span)?, self.read_as(b, &ty, otherwise.span)?);
+            let (a, a_fault) = self.read_as(a, &ty, then.span)?;
+            let (b, b_fault) = self.read_as(b, &ty, otherwise.span)?;
             let mut selected = a.into_iter().zip(b).map(|(a, b)| self.ite(term.clone(), a, b));
             (assemble(&ty, &mut selected), a_fault, b_fault)
         };

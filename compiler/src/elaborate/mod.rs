@@ -21,6 +21,8 @@ mod statement;
 mod top;
 mod typed;
 mod vector;
+mod wanted;
+mod work;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -37,7 +39,7 @@ use crate::syntax::Symbol;
 use crate::syntax::ast::{self, Expr};
 use crate::syntax::load::{Library, ModuleRef};
 
-/// No more errors than this are reported in one run.
+/// No more errors than this are reported in one run. Later ones often follow from earlier ones, and scroll those away.
 const MOST_ERRORS: usize = 20;
 
 /// What to make a program of.
@@ -82,10 +84,13 @@ struct Elaborator<'a> {
     /// Under a condition that is constantly false.
     dead: bool,
     in_driver: bool,
+    /// In a `satisfies` block.
+    in_observer: bool,
     spec: Option<spec::Formula>,
     search: search::Search,
     depth: usize,
     macro_depth: usize,
+    /// The units of [`work`] done so far, which count against the size limit.
     spent: usize,
 
     errors: Vec<Diagnostic>,
@@ -114,6 +119,7 @@ fn expand(library: &Library, sources: &Sources, limits: &Limits, request: Reques
         sure_faults: FxHashSet::default(),
         dead: false,
         in_driver: false,
+        in_observer: false,
         spec: None,
         search: search::Search::default(),
         depth: 0,
@@ -165,12 +171,14 @@ impl<'a> Elaborator<'a> {
     }
 
     fn discarded_unless<T>(&mut self, keep: bool, check: impl FnOnce(&mut Self) -> T) -> T {
-        let (known, allowed, objectives) =
-            (self.declarations.len(), self.search.allowed, self.search.objectives.clone());
+        let known = self.declarations.len();
+        let allowed = self.search.allowed;
+        let objectives = self.search.objectives.clone();
         self.search.allowed |= !keep;
         let result = check(self);
         if !keep {
-            (self.search.allowed, self.search.objectives) = (allowed, objectives);
+            self.search.allowed = allowed;
+            self.search.objectives = objectives;
             for dropped in self.declarations.drain(known..) {
                 self.names.remove(&dropped.name);
             }
@@ -183,8 +191,7 @@ impl<'a> Elaborator<'a> {
         if !self.halted && self.errors.iter().all(|known| known.span() != error.span()) {
             self.errors.push(error);
         }
-        // An error costs far more than an operator, and an unrolled loop can repeat it without end.
-        self.spent += 100;
+        self.spent += work::PER_ERROR;
         self.halted |= self.errors.len() >= MOST_ERRORS || self.spent > self.limits.size;
         Reported
     }

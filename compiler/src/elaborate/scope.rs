@@ -129,7 +129,8 @@ impl<'a> Elaborator<'a> {
             };
         };
         if definition.parameters.len() != arguments.len() {
-            let (text, wanted) = (self.text(name.symbol), counted(definition.parameters.len(), "argument"));
+            let text = self.text(name.symbol);
+            let wanted = counted(definition.parameters.len(), "argument");
             let error = Diagnostic::new(format!("the macro `{text}` takes {wanted}"));
             return self
                 .refuse(error.at(span, format!("given {}", arguments.len())).at(definition.name.span, "defined here"));

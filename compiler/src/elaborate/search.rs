@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::aggregate::assemble;
 use super::scope::Env;
-use super::set::number;
+use super::set::{integer_type, number};
 use super::statement::plain;
 use super::typed::{Data, Place, Term, Typed};
+use super::wanted::Wanted;
 use super::{Checked, Elaborator};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -173,7 +174,8 @@ impl<'a> Elaborator<'a> {
         delayed: bool,
         span: Span,
     ) -> Checked<StmtId> {
-        let (write, nothing) = (self.assign(target, Ok(value), delayed, span)?, self.sequence([]));
+        let write = self.assign(target, Ok(value), delayed, span)?;
+        let nothing = self.sequence([]);
         Ok(self.branch(plain(chosen, span), write, nothing))
     }
 
@@ -202,7 +204,8 @@ impl<'a> Elaborator<'a> {
         }
         self.spend(targets.len() * targets.len(), span)?;
         let fault = targets.iter().fold(value.0.fault, |fault, ((target, _), ..)| self.graph.or(fault, target.fault));
-        let (first, mut parts) = (self.variables.len(), vec![self.assertion(CheckKind::Range, fault, span)]);
+        let first = self.variables.len();
+        let mut parts = vec![self.assertion(CheckKind::Range, fault, span)];
         for (position, (target, place, _)) in targets.iter().enumerate() {
             let mut needed = TRUE;
             for (other, (_, other_place, differs)) in targets.iter().enumerate().filter(|&(other, _)| other != position)
@@ -254,15 +257,16 @@ impl<'a> Elaborator<'a> {
             return self.refuse(error.help("write `s = Choose(least, most, condition);`"));
         };
         let target = (self.expression(target, &Env::default())?, target.span);
-        let (place, ty) = (self.writable(target.0.data.clone(), target.1)?, target.0.ty.clone());
+        let place = self.writable(target.0.data.clone(), target.1)?;
+        let ty = target.0.ty.clone();
         let [least, most] = [least, most].map(|bound| {
             let bound = self.scalar(bound, &Env::default())?;
-            self.expect(&bound, "a nat or an int", Type::is_integer).map(|()| bound)
+            self.expect(&bound, Wanted::Integer, Type::is_integer).map(|()| bound)
         });
         let (least, most) = (least?, most?);
         let member = if let Type::Set(member) = &ty { Type::clone(member) } else { ty.clone() };
         if !member.is_integer() && member != Type::Bool {
-            return self.refuse(self.mismatch("a set, a nat, an int or a `bool` to choose", &ty, target.1));
+            return self.refuse(self.mismatch(Wanted::Choosable, &ty, target.1));
         }
         if let Some(bound) = [&least, &most].into_iter().find(|bound| self.known(&bound.term) != Some(&1.into()))
             && !ty.is_set()
@@ -287,20 +291,25 @@ impl<'a> Elaborator<'a> {
             allowed
         };
 
-        let (first, zero, one) = (self.variables.len(), self.graph.int(0), self.graph.int(1));
-        let (mut parts, mut flags, mut count) = (Vec::new(), Vec::new(), zero);
+        let first = self.variables.len();
+        let zero = self.graph.int(0);
+        let one = self.graph.int(1);
+        let mut parts = Vec::new();
+        let mut flags = Vec::new();
+        let mut count = zero;
         let mut fault = self.graph.or(least.fault, most.fault);
         for candidate in start..end {
             let allowed = consider(self, candidate)?;
             let chosen = self.free(allowed.value, &mut parts, span);
             let counted = self.graph.ite(chosen, one, zero);
-            (count, fault) = (self.graph.binary(Op::Add, count, counted), self.graph.or(fault, allowed.fault));
+            count = self.graph.binary(Op::Add, count, counted);
+            fault = self.graph.or(fault, allowed.fault);
             flags.push(Term::Node(chosen));
             if !ty.is_set() && chosen != FALSE {
                 parts.push(self.assign_if(chosen, target.clone(), (value(candidate), at), delayed, span)?);
             }
         }
-        let held = if signed { Type::Int } else { Type::Nat }(Some(end.into()));
+        let held = integer_type(signed, Some(end.into()));
         if bound.is_none() {
             self.hidden("range", VariableKind::ImplicitRange, held.clone(), Role::Local, span);
         }
@@ -325,7 +334,8 @@ impl<'a> Elaborator<'a> {
         }
         self.refuse_sure(fault)?;
         parts.push(self.assertion(CheckKind::Range, fault, span));
-        let (least, most) = (self.node(least.term), self.node(most.term));
+        let least = self.node(least.term);
+        let most = self.node(most.term);
         let wrong = match least == most {
             true => vec![self.graph.binary(Op::Ne, count, least)],
             false if least == zero => vec![self.graph.binary(Op::Lt, most, count)],
@@ -343,11 +353,12 @@ impl<'a> Elaborator<'a> {
             return self.refuse(error.at(span, format!("given {}", arguments.len())));
         };
         let amount = self.scalar(argument, &Env::default())?;
-        self.expect(&amount, "a nat or an int", Type::is_integer)?;
+        self.expect(&amount, Wanted::Integer, Type::is_integer)?;
         self.refuse_sure(amount.fault)?;
-        let (first, variable) = (self.variables.len(), self.variables.next_id());
-        let (target, value) =
-            (self.hidden("cost", VariableKind::Helper, Type::Int(None), Role::Local, span), self.node(amount.term));
+        let first = self.variables.len();
+        let variable = self.variables.next_id();
+        let target = self.hidden("cost", VariableKind::Helper, Type::Int(None), Role::Local, span);
+        let value = self.node(amount.term);
         let objectives = &mut self.search.objectives;
         match objectives.iter_mut().find(|objective| objective.span == span) {
             Some(objective) => objective.amounts.push(variable),

@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use super::aggregate::assemble;
 use super::scope::Env;
 use super::typed::{Term, Typed};
-use super::{Checked, Elaborator};
+use super::wanted::Wanted;
+use super::{Checked, Elaborator, work};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::expr::graph::{FALSE, NodeId, TRUE};
@@ -30,10 +31,15 @@ fn small(number: &Int) -> i64 {
     i64::try_from(number).unwrap_or(if *number < Int::ZERO { -i64::MAX } else { i64::MAX })
 }
 
+/// `int{bound}` if `signed`, and otherwise `nat{bound}`.
+pub fn integer_type(signed: bool, bound: Option<Int>) -> Type {
+    if signed { Type::Int(bound) } else { Type::Nat(bound) }
+}
+
 /// A constant with the least type of its kind that holds it.
 pub fn number(value: i64, signed: bool) -> Typed {
     let bound = Some(Int::from((value + 1).max(-value)));
-    Typed::scalar(if signed { Type::Int(bound) } else { Type::Nat(bound) }, Term::int(value), FALSE)
+    Typed::scalar(integer_type(signed, bound), Term::int(value), FALSE)
 }
 
 impl<'a> Elaborator<'a> {
@@ -57,7 +63,7 @@ impl<'a> Elaborator<'a> {
     fn members(&mut self, value: &Typed, span: Span) -> Checked<Vec<Member>> {
         let Some(range) = value.ty.members() else {
             let operand = self.operand(Typed { fault: FALSE, ..value.clone() }, span)?;
-            self.expect(&operand, "a nat, an int or a set", Type::is_integer)?;
+            self.expect(&operand, Wanted::Members, Type::is_integer)?;
             return Ok(vec![Member { present: TRUE, value: operand.into() }]);
         };
         let flags = self.flags(value, span)?.into_iter();
@@ -71,7 +77,8 @@ impl<'a> Elaborator<'a> {
 
     /// The least type of set that holds all of these.
     fn type_for(&mut self, members: &[Member], span: Span) -> Checked<Type> {
-        let (mut signed, mut bound) = (false, Some(Int::ONE));
+        let mut signed = false;
+        let mut bound = Some(Int::ONE);
         for Member { value, .. } in members {
             signed |= matches!(value.ty, Type::Int(_));
             let term = self.operand(value.clone(), span)?.term;
@@ -81,13 +88,13 @@ impl<'a> Elaborator<'a> {
             };
             bound = bound.zip(own).map(|(bound, own)| bound.max(own));
         }
-        self.set_type(&if signed { Type::Int(bound) } else { Type::Nat(bound) }, span)
+        self.set_type(&integer_type(signed, bound), span)
     }
 
     /// The set of some members. One that is present and does not fit is a failure.
     fn gather(&mut self, members: Vec<Member>, ty: Type, mut fault: NodeId, span: Span) -> Checked<Typed> {
         let range = ty.members().unwrap_or_default();
-        let held = if range.start < 0 { Type::Int } else { Type::Nat }(Some(range.end.into()));
+        let held = integer_type(range.start < 0, Some(range.end.into()));
         let mut flags = vec![FALSE; (range.end - range.start) as usize];
         for Member { present, value } in members {
             let mut operand = self.operand(value, span)?;
@@ -98,10 +105,11 @@ impl<'a> Elaborator<'a> {
                 Some(value) => value.max(range.start)..value.saturating_add(1).min(range.end),
                 None => range.clone(),
             };
-            self.spend(3 * possible.clone().count(), span)?;
+            self.spend(work::PER_POSSIBLE_MEMBER * possible.clone().count(), span)?;
             for value in possible {
                 let meets = self.op2(Op::Eq, operand.term.clone(), Term::int(value));
-                let (meets, flag) = (self.node(meets), &mut flags[(value - range.start) as usize]);
+                let meets = self.node(meets);
+                let flag = &mut flags[(value - range.start) as usize];
                 let hit = self.graph.and(present, meets);
                 *flag = self.graph.or(*flag, hit);
             }
@@ -124,7 +132,7 @@ impl<'a> Elaborator<'a> {
         let Some(all) = ranges.into_iter().flatten().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
             return Ok(());
         };
-        let ty = Type::Set(if all.start < 0 { Type::Int } else { Type::Nat }(Some(all.end.into())).into());
+        let ty = Type::Set(integer_type(all.start < 0, Some(all.end.into())).into());
         for value in values {
             *value = self.resized(value.clone(), &ty, span)?;
         }
@@ -133,7 +141,8 @@ impl<'a> Elaborator<'a> {
 
     /// All that some numbers and sets hold.
     pub(super) fn union(&mut self, parts: Vec<(Typed, Span)>, span: Span) -> Checked<Typed> {
-        let (mut members, mut fault) = (Vec::new(), FALSE);
+        let mut members = Vec::new();
+        let mut fault = FALSE;
         for (part, span) in parts {
             members.extend(self.members(&part, span)?);
             fault = self.graph.or(fault, part.fault);
@@ -145,13 +154,15 @@ impl<'a> Elaborator<'a> {
     /// An operator of which at least one operand is a set.
     pub(super) fn on_sets(&mut self, operator: Binary, a: (Typed, Span), b: (Typed, Span)) -> Checked<Typed> {
         use Binary::*;
-        let (span, mut fault) = (a.1.to(b.1), self.graph.or(a.0.fault, b.0.fault));
+        let span = a.1.to(b.1);
+        let mut fault = self.graph.or(a.0.fault, b.0.fault);
         let both = a.0.ty.is_set() && b.0.ty.is_set();
         let is_comparison = matches!(operator, Eq | Ne | Lt | Le | Gt | Ge);
         match operator {
             Or if both => return self.union(vec![a, b], span),
             And if both => {
-                let (mine, theirs) = (self.flags(&a.0, a.1)?, BTreeMap::from_iter(self.flags(&b.0, b.1)?));
+                let mine = self.flags(&a.0, a.1)?;
+                let theirs = BTreeMap::from_iter(self.flags(&b.0, b.1)?);
                 let signed = a.0.ty.members().is_some_and(|range| range.start < 0);
                 let shared = mine.into_iter().filter_map(|(at, flag)| {
                     Some(Member { present: self.graph.and(flag, *theirs.get(&at)?), value: number(at, signed) })
@@ -160,7 +171,8 @@ impl<'a> Elaborator<'a> {
                 return self.gather(shared, a.0.ty, fault, span);
             }
             _ if is_comparison && both => {
-                let (a, b) = (self.flags(&a.0, a.1)?, self.flags(&b.0, b.1)?);
+                let a = self.flags(&a.0, a.1)?;
+                let b = self.flags(&b.0, b.1)?;
                 return Ok(Typed::scalar(Type::Bool, Term::Node(self.compare_sets(operator, &a, &b)), fault));
             }
             Add | Sub | Mul | Div | Mod => {}
@@ -171,8 +183,10 @@ impl<'a> Elaborator<'a> {
                 return self.refuse(error.help("sets take arithmetic and comparisons, and two sets take `|` and `&`"));
             }
         }
-        let (left, right, mut results) = (self.members(&a.0, a.1)?, self.members(&b.0, b.1)?, Vec::new());
-        self.spend(left.len().saturating_mul(right.len()).saturating_mul(4), span)?;
+        let left = self.members(&a.0, a.1)?;
+        let right = self.members(&b.0, b.1)?;
+        let mut results = Vec::new();
+        self.spend(left.len().saturating_mul(right.len()).saturating_mul(work::PER_PAIR_OF_MEMBERS), span)?;
         for (x, y) in left.iter().flat_map(|x| right.iter().map(move |y| (x, y))) {
             let value = self.binary(operator, (x.value.clone(), a.1), (y.value.clone(), b.1))?;
             results.push(Member { present: self.graph.and(x.present, y.present), value });
@@ -186,7 +200,8 @@ impl<'a> Elaborator<'a> {
             let operand = self.operand(value, span)?;
             let holds = self.node(operand.term);
             let counts = self.graph.and(present, holds);
-            (any, fault) = (self.graph.or(any, counts), self.graph.or(fault, operand.fault));
+            any = self.graph.or(any, counts);
+            fault = self.graph.or(fault, operand.fault);
         }
         Ok(Typed::scalar(Type::Bool, Term::Node(any), fault))
     }
@@ -194,7 +209,8 @@ impl<'a> Elaborator<'a> {
     /// Whether some member of `a` stands in the relation to some member of `b`, in linear size.
     fn compare_sets(&mut self, operator: Binary, a: &[(i64, NodeId)], b: &[(i64, NodeId)]) -> NodeId {
         use Binary::*;
-        let (mut before, mut from) = (vec![FALSE; b.len() + 1], vec![FALSE; b.len() + 1]);
+        let mut before = vec![FALSE; b.len() + 1];
+        let mut from = vec![FALSE; b.len() + 1];
         for (up, down) in (0..b.len()).zip((0..b.len()).rev()) {
             before[up + 1] = self.graph.or(before[up], b[up].1);
             from[down] = self.graph.or(from[down + 1], b[down].1);
@@ -222,19 +238,23 @@ impl<'a> Elaborator<'a> {
             return self.refuse(error.help(format!("numbers in braces are a set: `{word}({{a, b}})`")));
         };
         let set = self.expression(argument, env)?;
-        let Some(range) = set.ty.members() else { return self.refuse(self.mismatch("a set", &set.ty, argument.span)) };
+        let Some(range) = set.ty.members() else {
+            return self.refuse(self.mismatch(Wanted::Set, &set.ty, argument.span));
+        };
         let mut flags = self.flags(&set, argument.span)?;
-        let kind = if range.start < 0 && word != "Count" { Type::Int } else { Type::Nat };
+        let signed = range.start < 0 && word != "Count";
         let (value, bound) = match word {
             "Count" | "Sum" => {
-                let (zero, mut bound) = (self.graph.int(0), Int::ONE);
+                let zero = self.graph.int(0);
+                let mut bound = Int::ONE;
                 let mut sum = zero;
                 for (member, present) in flags {
                     let weight = if word == "Count" { 1 } else { member };
                     if weight != 0 {
                         let node = self.graph.int(weight);
                         let term = self.graph.ite(present, node, zero);
-                        (sum, bound) = (self.graph.binary(Op::Add, sum, term), bound + weight.abs());
+                        sum = self.graph.binary(Op::Add, sum, term);
+                        bound += weight.abs();
                     }
                 }
                 (sum, bound)
@@ -243,11 +263,12 @@ impl<'a> Elaborator<'a> {
                 if word == "Max" {
                     flags.reverse();
                 }
-                let ((any, first), zero) = (self.first_present(&flags), self.graph.int(0));
+                let (any, first) = self.first_present(&flags);
+                let zero = self.graph.int(0);
                 (self.graph.ite(any, first, zero), range.end.into())
             }
         };
-        Ok(Typed::scalar(kind(Some(bound)), Term::Node(value), set.fault))
+        Ok(Typed::scalar(integer_type(signed, Some(bound)), Term::Node(value), set.fault))
     }
 
     /// Whether any is present, and if so the first. A balanced tree grounds to far fewer rules than a chain.
@@ -265,7 +286,8 @@ impl<'a> Elaborator<'a> {
 
     /// Fails if a choice among the values of an unbounded type is cut short by the bound that it gets.
     pub(super) fn check_cut(&mut self, beyond: Typed, wanted: Term, held: &Type, span: Span) -> Checked<NodeId> {
-        let (value, mut fault) = (self.operand(beyond, span)?.term, FALSE);
+        let value = self.operand(beyond, span)?.term;
+        let mut fault = FALSE;
         let wanted = Term::Node(self.node(wanted));
         self.fail_if(&mut fault, wanted, FaultKind::Overflow(held.clone()), &[&value], span);
         Ok(fault)

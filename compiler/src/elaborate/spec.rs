@@ -42,7 +42,9 @@ impl<'a> Elaborator<'a> {
 
     /// The monitor, and the goals.
     pub(super) fn specs(&mut self, specs: &'a [Spec], interface: &Interface) -> (StmtId, Vec<Goal>) {
-        let (mut threads, mut goals) = (Vec::new(), Vec::new());
+        let mut threads = Vec::new();
+        let mut goals = Vec::new();
+        self.in_observer = true;
         self.scopes.instances[0].prefix = "observer.".to_string();
         for spec in specs {
             self.scoped(|elaborator| {
@@ -58,6 +60,7 @@ impl<'a> Elaborator<'a> {
             });
         }
         self.scopes.instances[0].prefix.clear();
+        self.in_observer = false;
         (self.add(Stmt::Parallel(threads)), goals)
     }
 
@@ -76,8 +79,8 @@ impl<'a> Elaborator<'a> {
         }
         let mut labels = indexmap::IndexMap::<Symbol, NodeId>::new();
         for &(name, label) in &self.scopes.top_labels {
-            let (label, any) =
-                (self.graph.leaf(Op::Variable(label), Type::Bool.sort()), labels.entry(name).or_insert(FALSE));
+            let label = self.graph.leaf(Op::Variable(label), Type::Bool.sort());
+            let any = labels.entry(name).or_insert(FALSE);
             *any = self.graph.or(*any, label);
         }
         labels.into_iter().for_each(|(name, label)| self.scopes.bind(name, Ok(boolean(label))));
@@ -169,7 +172,8 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn temporal(&mut self, expr: &'a Expr, env: &Env<'a>) -> Checked<Typed> {
-        let (span, mut env) = (expr.span, env.clone());
+        let span = expr.span;
+        let mut env = env.clone();
         let (word, operands) = match &expr.kind {
             ExprKind::Temporal(word, operands) => (self.text(*word), operands),
             ExprKind::Binder(names, ty, operands) => {
@@ -193,7 +197,9 @@ impl<'a> Elaborator<'a> {
             return Ok(self.beyond_reach());
         }
         let operands = operands.iter().map(|operand| self.proposition(operand, &env)).collect::<Checked<Vec<_>>>()?;
-        let (a, b, weak) = (operands[0], operands[operands.len() - 1], word.starts_with("PW"));
+        let a = operands[0];
+        let b = operands[operands.len() - 1];
+        let weak = matches!(word, "PWX" | "PWU" | "PWB" | "PWW");
         Ok(boolean(match word {
             "PSX" | "PWX" => self.previous(weak, span, |_, _| a).0,
             "PG" => self.since(a, FALSE, true, span),
@@ -201,7 +207,7 @@ impl<'a> Elaborator<'a> {
             "PSU" | "PWU" => self.since(a, b, weak, span),
             "PSB" | "PWB" | "PSW" | "PWW" => {
                 let not_b = self.graph.not(b);
-                let event = self.graph.and(a, if word.ends_with('B') { not_b } else { b });
+                let event = self.graph.and(a, if matches!(word, "PSB" | "PWB") { not_b } else { b });
                 self.since(not_b, event, weak, span)
             }
             _ => return Ok(self.beyond_reach()),

@@ -3,7 +3,8 @@
 use super::aggregate::{assignable, pairwise, scalar_types};
 use super::scope::Env;
 use super::typed::{Data, Place, Term, Typed};
-use super::{Checked, Elaborator};
+use super::wanted::Wanted;
+use super::{Checked, Elaborator, work};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{Limit, deeper};
 use crate::base::source::Span;
@@ -18,7 +19,7 @@ impl<'a> Elaborator<'a> {
         self.depth += 1;
         let checked = match self.depth > self.limits.nesting {
             true => self.exceed(Limit::Nesting, stmt.span),
-            false => self.spend(4, stmt.span).and_then(|()| deeper(|| self.reduce(stmt))),
+            false => self.spend(work::PER_STATEMENT, stmt.span).and_then(|()| deeper(|| self.reduce(stmt))),
         };
         self.depth -= 1;
         checked.unwrap_or_else(|_| self.sequence([]))
@@ -73,7 +74,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn reduce(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
-        let (span, label) = (stmt.span, self.labels_of(stmt).first());
+        let span = stmt.span;
+        let label = self.labels_of(stmt).first();
         Ok(match &*stmt.kind {
             StmtKind::Nothing => self.sequence([]),
             StmtKind::Block(items) => self.scoped(|elaborator| elaborator.block(items)),
@@ -88,8 +90,8 @@ impl<'a> Elaborator<'a> {
             }
             StmtKind::Assert { condition, assumed } => {
                 let Condition { value, fault, .. } = self.condition(condition)?;
-                let (kind, violated) =
-                    (if *assumed { CheckKind::Assume } else { CheckKind::Assert }, self.graph.not(value));
+                let kind = if *assumed { CheckKind::Assume } else { CheckKind::Assert };
+                let violated = self.graph.not(value);
                 let checks = [self.assertion(CheckKind::Range, fault, span), self.assertion(kind, violated, span)];
                 self.sequence(checks)
             }
@@ -108,11 +110,13 @@ impl<'a> Elaborator<'a> {
             StmtKind::While { condition, body } => {
                 let condition = self.test(condition);
                 let body = self.dead_if(condition.value == FALSE, |elaborator| elaborator.loop_body(body, span));
-                let (repeated, nothing) = (self.add(Stmt::Loop { body, condition, span }), self.sequence([]));
+                let repeated = self.add(Stmt::Loop { body, condition, span });
+                let nothing = self.sequence([]);
                 self.branch(condition, repeated, nothing)
             }
             StmtKind::DoWhile { body, condition } => {
-                let (body, condition) = (self.loop_body(body, span), self.test(condition));
+                let body = self.loop_body(body, span);
+                let condition = self.test(condition);
                 self.add(Stmt::Loop { body, condition, span })
             }
             StmtKind::For { range, sign, body } => {
@@ -130,7 +134,8 @@ impl<'a> Elaborator<'a> {
                 })
             }
             StmtKind::Always { immediate, body } => {
-                let (pause, body) = (self.pause(label, "always", span), self.statement(body));
+                let pause = self.pause(label, "always", span);
+                let body = self.statement(body);
                 let round = self.sequence(if *immediate { [body, pause] } else { [pause, body] });
                 self.forever(round, span)
             }
@@ -145,12 +150,14 @@ impl<'a> Elaborator<'a> {
                 self.sequence(parts)
             }
             &StmtKind::Abort { weak, immediate, ref body, ref condition } => {
-                let (body, condition) = (self.statement(body), self.test(condition));
+                let body = self.statement(body);
+                let condition = self.test(condition);
                 self.add(Stmt::Abort { body, condition, weak, immediate })
             }
             &StmtKind::Suspend { weak, immediate, ref body, ref condition } => {
                 let wait = immediate.then(|| self.label(label, "suspend", span));
-                let (body, condition) = (self.statement(body), self.test(condition));
+                let body = self.statement(body);
+                let condition = self.test(condition);
                 self.add(Stmt::Suspend { body, condition, weak, wait })
             }
             StmtKind::During { immediate, last, body, action } => {
@@ -212,7 +219,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn cases(&mut self, arms: &'a [(Expr, ast::Stmt)], otherwise: Option<&'a ast::Stmt>) -> StmtId {
-        let (mut checked, mut decided) = (Vec::new(), false);
+        let mut checked = Vec::new();
+        let mut decided = false;
         for (condition, arm) in arms {
             let condition = self.dead_if(decided, |elaborator| elaborator.test(condition));
             checked.push((
@@ -236,7 +244,8 @@ impl<'a> Elaborator<'a> {
     fn wait(&mut self, label: Option<&Name>, until: Condition, immediate: bool, span: Span) -> StmtId {
         let condition = Condition { value: self.graph.not(until.value), ..until };
         let body = self.pause(label, "await", span);
-        let (waiting, nothing) = (self.add(Stmt::Loop { body, condition, span }), self.sequence([]));
+        let waiting = self.add(Stmt::Loop { body, condition, span });
+        let nothing = self.sequence([]);
         if immediate { self.branch(condition, waiting, nothing) } else { waiting }
     }
 
@@ -248,7 +257,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn loop_body(&mut self, body: &'a ast::Stmt, span: Span) -> StmtId {
-        let (labels, errors) = (self.labels.len(), self.errors.len());
+        let labels = self.labels.len();
+        let errors = self.errors.len();
         let body = self.statement(body);
         if self.labels.len() == labels && self.errors.len() == errors && !self.dead_with_constants(span) {
             let error = Diagnostic::new("this loop never pauses").at(span, "its body takes no time");
@@ -302,14 +312,18 @@ impl<'a> Elaborator<'a> {
         delayed: bool,
         span: Span,
     ) -> Checked<StmtId> {
-        let (place, (value, value_span)) = (self.writable(data, target_span)?, value?);
-        let (variable, value) = (place.first, self.resized(value, &ty, value_span)?);
+        let place = self.writable(data, target_span)?;
+        let (value, value_span) = value?;
+        let variable = place.first;
+        let value = self.resized(value, &ty, value_span)?;
         if !pairwise(&value.ty, &ty, &assignable) {
-            let error = match value_span == span {
-                true => self.mismatch("a `bool` to emit", &ty, target_span).help("assign it instead: `x = value;`"),
-                false => {
-                    self.mismatch(&format!("`{ty}`"), &value.ty, value_span).at(target_span, format!("this is `{ty}`"))
-                }
+            // The `true` of an `emit` is not written in the source, so it has the span of the whole statement.
+            let is_emit = value_span == span;
+            let error = match is_emit {
+                true => self.mismatch(Wanted::Emittable, &ty, target_span).help("assign it instead: `x = value;`"),
+                false => self
+                    .mismatch(Wanted::Exactly(&ty), &value.ty, value_span)
+                    .at(target_span, format!("this is `{ty}`")),
             };
             return self.refuse(error);
         }
@@ -323,7 +337,8 @@ impl<'a> Elaborator<'a> {
         let from = value.ty.clone();
         let (values, value_fault) = self.read_as(value, &ty, value_span)?;
         let targets = self.targets(&ty, place, target_span)?;
-        let (mut fault, mut parts) = (self.graph.or(fault, value_fault), Vec::new());
+        let mut fault = self.graph.or(fault, value_fault);
+        let mut parts = Vec::new();
         let types = scalar_types(&from).into_iter().zip(scalar_types(&ty));
         for ((target, value), (from, to)) in targets.into_iter().zip(values).zip(types) {
             self.check_fits(&value, from, to, &mut fault, span);

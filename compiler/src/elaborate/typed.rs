@@ -112,7 +112,8 @@ impl Elaborator<'_> {
             }
             (Term::Const(a), Term::Const(b)) => Term::bool((a == b) == (op == Op::Eq)),
             (a, b) => {
-                let (a, b) = (self.node(a), self.node(b));
+                let a = self.node(a);
+                let b = self.node(b);
                 Term::Node(self.graph.binary(op, a, b))
             }
         }
@@ -128,7 +129,8 @@ impl Elaborator<'_> {
                 }
             }
             Term::Node(condition) => {
-                let (then, otherwise) = (self.node(then), self.node(otherwise));
+                let then = self.node(then);
+                let otherwise = self.node(otherwise);
                 Term::Node(self.graph.ite(condition, then, otherwise))
             }
         }
@@ -170,7 +172,8 @@ impl Elaborator<'_> {
             let needed = elaborator.graph.or(other_fault, open);
             elaborator.graph.and(own, needed)
         };
-        let (left, right) = (counted(self, a.fault, b, b.fault), counted(self, b.fault, a, FALSE));
+        let left = counted(self, a.fault, b, b.fault);
+        let right = counted(self, b.fault, a, FALSE);
         self.graph.or(left, right)
     }
 
@@ -196,29 +199,5 @@ impl Elaborator<'_> {
         };
         let help = kind.help().map(String::from);
         self.refuse(Diagnostic { help, ..Diagnostic::new(message).at(*span, "this always fails") })
-    }
-
-    /// The error for an expression whose type is not the `wanted` one.
-    pub(super) fn mismatch(&self, wanted: &str, found: &Type, span: Span) -> Diagnostic {
-        let error = Diagnostic::new(format!("expected {wanted}, but this is `{found}`")).at(span, "here");
-        let wants = |word| wanted.contains(word);
-        match found {
-            Type::Bool if wants("number") || wants("nat") => error.help("`(b ? 1 : 0)` turns a Boolean into a number"),
-            Type::Nat(_) | Type::Int(_) if wants("bool") => error.help("compare it, as in `n != 0`"),
-            Type::Nat(_) | Type::Int(_) if wants("bv") || wants("bit vector") => {
-                error.help("`nat2bv(n, width)` converts")
-            }
-            Type::Int(_) if wants("nat") => error.help("`abs(i)` is a nat"),
-            Type::Bits(_) if wants("number") || wants("nat") => error.help("`bv2nat(v)` and `bv2int(v)` convert"),
-            Type::Bits(_) if wants("bool") => error.help("`v{0}` is a Boolean"),
-            Type::Bits(_) if wants("bv") => error.help("nothing pads or cuts a vector for you: use `@` or `v{h:l}`"),
-            Type::Real if wants("nat") || wants("int") => error.help("nothing turns a real into an integer"),
-            _ => error,
-        }
-    }
-
-    /// Refuses an operand unless its type passes the test.
-    pub(super) fn expect(&mut self, operand: &Operand, wanted: &str, test: impl Fn(&Type) -> bool) -> Checked<()> {
-        if test(&operand.ty) { Ok(()) } else { self.refuse(self.mismatch(wanted, &operand.ty, operand.span)) }
     }
 }

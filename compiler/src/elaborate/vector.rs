@@ -2,7 +2,8 @@
 
 use super::aggregate::scalar_types;
 use super::typed::{Operand, Term, Typed};
-use super::{Checked, Elaborator};
+use super::wanted::Wanted;
+use super::{Checked, Elaborator, work};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::Limit;
 use crate::base::source::Span;
@@ -25,8 +26,8 @@ impl Elaborator<'_> {
         match *ty {
             Type::Bits(Some(width)) => Vector { bits: term, top: Term::int(power_of_two(width)), width: Some(width) },
             Type::Bits(None) => {
-                let (marked, above) =
-                    (self.op2(Op::Add, term.clone(), Term::int(2)), self.op2(Op::Add, term, Term::int(3)));
+                let marked = self.op2(Op::Add, term.clone(), Term::int(2));
+                let above = self.op2(Op::Add, term, Term::int(3));
                 let length = self.op1(Op::Log, above);
                 let width = self.op2(Op::Monus, length, Term::int(1));
                 let top = self.op2(Op::Pow, Term::int(2), width);
@@ -49,9 +50,9 @@ impl Elaborator<'_> {
     }
 
     fn vector(&mut self, operand: &Operand) -> Checked<Vector> {
-        self.expect(operand, "a bit vector", |ty| matches!(ty, Type::Bool | Type::Bits(_)))?;
+        self.expect(operand, Wanted::BitVector, |ty| matches!(ty, Type::Bool | Type::Bits(_)))?;
         if let Type::Bits(Some(width)) = operand.ty {
-            self.spend(width / 64, operand.span)?;
+            self.spend(width / work::BITS_PER_UNIT, operand.span)?;
         }
         Ok(self.unpack(operand.term.clone(), &operand.ty))
     }
@@ -63,7 +64,7 @@ impl Elaborator<'_> {
 
     pub(super) fn width(&mut self, width: Int, span: Span) -> Checked<usize> {
         match usize::try_from(width) {
-            Ok(width) if width <= self.limits.bits => self.spend(width / 64, span).map(|()| width),
+            Ok(width) if width <= self.limits.bits => self.spend(width / work::BITS_PER_UNIT, span).map(|()| width),
             _ => self.exceed(Limit::Bits, span),
         }
     }
@@ -106,7 +107,9 @@ impl Elaborator<'_> {
             (&a.ty, a.span),
             (&b.ty, b.span),
         )?;
-        let (left, right, mut fault) = (self.vector(&a)?, self.vector(&b)?, self.graph.or(a.fault, b.fault));
+        let left = self.vector(&a)?;
+        let right = self.vector(&b)?;
+        let mut fault = self.graph.or(a.fault, b.fault);
         self.same_width(&left.top, &right.top, &mut fault, a.span.to(b.span));
         let inverted = matches!(operator, Binary::Implies | Binary::Iff);
         let first = if inverted { self.flip(left.bits, &left.top) } else { left.bits };
@@ -120,14 +123,19 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn concatenate(&mut self, a: Operand, b: Operand) -> Checked<Typed> {
-        let (high, low) = (self.vector(&a), self.vector(&b));
-        let (high, low, span, mut fault) = (high?, low?, a.span.to(b.span), self.graph.or(a.fault, b.fault));
+        let high = self.vector(&a);
+        let low = self.vector(&b);
+        let high = high?;
+        let low = low?;
+        let span = a.span.to(b.span);
+        let mut fault = self.graph.or(a.fault, b.fault);
         let width = high.width.zip(low.width).map(|(high, low)| self.width((high + low).into(), span)).transpose()?;
         let shifted = match low.width {
             Some(width) => self.op1(Op::Shl(width as u32), high.bits),
             None => self.op2(Op::Mul, high.bits, low.top.clone()),
         };
-        let (bits, top) = (self.op2(Op::BitOr, shifted, low.bits), self.op2(Op::Mul, high.top, low.top));
+        let bits = self.op2(Op::BitOr, shifted, low.bits);
+        let top = self.op2(Op::Mul, high.top, low.top);
         if width.is_none() {
             self.limit_growth(&top, &mut fault, span);
         }
@@ -136,7 +144,8 @@ impl Elaborator<'_> {
 
     /// `v{high:low}`. A negative position counts from the top.
     pub(super) fn slice(&mut self, v: Operand, high: (Int, Span), low: (Int, Span)) -> Checked<Operand> {
-        let (vector, mut fault) = (self.vector(&v)?, v.fault);
+        let vector = self.vector(&v)?;
+        let mut fault = v.fault;
         let reach = vector.width.unwrap_or(self.limits.bits) as i64;
         let mut position = |(at, span): &(Int, Span)| match i64::try_from(at) {
             Ok(at) if (-reach..reach).contains(&at) => {
@@ -148,7 +157,8 @@ impl Elaborator<'_> {
                 self.refuse(error.help(format!("its bits are 0 to {}, or -1 to -{reach} from the top", reach - 1)))
             }
         };
-        let (first, last) = (position(&high)?, position(&low)?);
+        let first = position(&high)?;
+        let last = position(&low)?;
         let fixed = (first < 0) == (last < 0);
         if fixed && first < last {
             let error = Diagnostic::new("a slice names its high bit first")
@@ -166,13 +176,15 @@ impl Elaborator<'_> {
                 true => self.op1(Op::Shr(-at as u32), vector.top.clone()),
                 false => Term::int(power_of_two(at as usize)),
             };
-            let (high, low) = (weight(first), weight(last));
+            let high = weight(first);
+            let low = weight(last);
             let faults = [(Op::Le, &vector.top, &high), (Op::Lt, &high, &low), (Op::Eq, &low, &Term::int(0))];
             for (op, a, b) in faults {
                 let failed = self.op2(op, a.clone(), b.clone());
                 self.fail_if(&mut fault, failed, FaultKind::Width, &[], v.span);
             }
-            let (above, width) = (self.op1(Op::Shl(1), high), fixed.then(|| (first - last + 1) as usize));
+            let above = self.op1(Op::Shl(1), high);
+            let width = fixed.then(|| (first - last + 1) as usize);
             let kept = self.op2(Op::Mod, vector.bits, above.clone());
             Vector { bits: self.op2(Op::Div, kept, low.clone()), top: self.op2(Op::Div, above, low), width }
         };
@@ -182,7 +194,7 @@ impl Elaborator<'_> {
     pub(super) fn reverse(&mut self, v: Operand) -> Checked<Typed> {
         let vector = self.vector(&v)?;
         let Some(width) = vector.width else {
-            return self.refuse(self.mismatch("a vector of a fixed width", &v.ty, v.span));
+            return self.refuse(self.mismatch(Wanted::FixedWidthVector, &v.ty, v.span));
         };
         self.spend(width, v.span)?;
         Ok(Typed::scalar(Type::Bits(Some(width)), self.op1(Op::Reverse(width as u32), vector.bits), v.fault))
