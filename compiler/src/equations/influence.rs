@@ -12,7 +12,9 @@ use crate::expr::value::{Sort, Value};
 /// How the truth of an operand bears on the truth of its user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Polarity {
+    /// A true operand can only help to make it true.
     Positive,
+    /// A true operand can only help to make it false.
     Negative,
     /// Either way, or it is a number.
     Both,
@@ -43,13 +45,17 @@ pub enum Reach {
     Possible,
 }
 
+/// A node that something depends on, and in which way.
 pub type Edge = (NodeId, Polarity);
 
 /// A graph whose nodes are partly known. Known nodes influence nothing any more.
 #[derive(Clone, Copy)]
 pub struct Influence<'a> {
+    /// The graph of the equations.
     pub graph: &'a Graph,
+    /// What is known of each node so far.
     pub values: &'a Arena<NodeId, Value>,
+    /// Whether the branches behind an unknown condition count.
     pub reach: Reach,
 }
 
@@ -61,7 +67,8 @@ impl Influence<'_> {
 
     /// The unknown operands that a node's value hangs on.
     pub fn operands(self, id: NodeId) -> Vec<Edge> {
-        let (node, all) = (self.graph[id], self.graph.operands(id));
+        let node = self.graph[id];
+        let all = self.graph.operands(id);
         let [a, b, c] = node.args;
         let passed = if node.sort == Sort::Bool { Polarity::Positive } else { Polarity::Both };
         self.unknown(match (node.op, &self.values[a]) {
@@ -90,7 +97,8 @@ impl Influence<'_> {
     /// What one case of an equation hangs on. The guard supports the variable through the value, and
     /// its negation does so through the `default`.
     pub fn case(self, write: &Write, default: NodeId) -> Vec<Edge> {
-        let (guard, value) = (&self.values[write.guard], &self.values[write.value]);
+        let guard = &self.values[write.guard];
+        let value = &self.values[write.value];
         let is_boolean = self.graph[write.value].sort == Sort::Bool;
         let of_guard = match (is_boolean, value.is_false(), self.values[default].is_false()) {
             (true, true, _) => Polarity::Negative,

@@ -15,24 +15,34 @@ use crate::expr::op::{FaultId, InputId, MemoryId, Op, RegisterId, SignalId, Vari
 use crate::expr::types::Type;
 use crate::program::{CheckKind, Declaration, Fault, StmtId, Variable};
 
+/// What one step computes from its inputs and from what the step before has left.
 #[derive(Clone, Debug)]
 pub struct Equations {
+    /// All expressions. Their leaves are constants, inputs, signals and registers.
     pub graph: Graph,
+    /// Those of the guarded actions, for their names, types and places.
     pub variables: Arena<VariableId, Variable>,
+    /// The places that the `Fault` nodes of the graph refer to.
     pub faults: Arena<FaultId, Fault>,
     /// For the labels among the program's variables, their innermost thread. At most one label of a thread is true.
     pub threads: Arena<VariableId, Option<StmtId>>,
     /// The scalars of the module's inputs in order, unless a driver writes them; then the choices.
     pub inputs: Arena<InputId, Scalar>,
+    /// The scalars that are written within the step. Only they can lie on a cycle.
     pub signals: Arena<SignalId, Signal>,
+    /// The scalars of the state, labels among them.
     pub registers: Arena<RegisterId, Register>,
+    /// The arrays of the state that are not split into registers.
     pub memories: Arena<MemoryId, Memory>,
+    /// All ways in which a step can fail, apart from leaving a value undefined.
     pub checks: Vec<Check>,
     /// What a trace shows, and where each scalar of that is found.
     pub shown: Vec<Declaration>,
+    /// One for each scalar of `shown`, in order.
     pub probes: Vec<Probe>,
     /// True in the step in which the driver ends, or the module if there is no driver.
     pub ends: NodeId,
+    /// The condition that was asked for beside the program.
     pub watch: Option<NodeId>,
     /// What the step adds to each of the program's objectives, negated for one that is maximized.
     pub costs: Vec<NodeId>,
@@ -43,12 +53,16 @@ pub struct Equations {
 /// An element of a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scalar {
+    /// The variable, or one incarnation of it if it is a local.
     pub variable: VariableId,
+    /// Which of its scalars. That of a variable without dimensions is at offset 0.
     pub element: Element,
 }
 
+/// A position in a variable, counted through all its dimensions with the last varying fastest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Element {
+    /// At an offset that is known at compile time.
     Fixed(usize),
     /// In a memory, at an offset that each step computes.
     Computed(NodeId),
@@ -57,13 +71,18 @@ pub enum Element {
 /// One case of an equation.
 #[derive(Clone, Copy, Debug)]
 pub struct Write {
+    /// True in the steps in which the case applies.
     pub guard: NodeId,
+    /// What the scalar is then.
     pub value: NodeId,
+    /// What to point at if it takes part in a failure.
     pub origin: Origin,
 }
 
+/// Where a write comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
+    /// The assignment at this place in the source.
     Statement(Span),
     /// One of this register's writes, from the step before.
     Arrival(RegisterId),
@@ -72,9 +91,11 @@ pub enum Origin {
 /// A scalar that is written within the step.
 #[derive(Clone, Debug)]
 pub struct Signal {
+    /// The element whose value it is.
     pub scalar: Scalar,
     /// The `Op::Signal` that stands for it.
     pub node: NodeId,
+    /// Its cases. Two that apply together must have the same value.
     pub writes: Vec<Write>,
     /// Its reaction to absence.
     pub default: NodeId,
@@ -87,17 +108,23 @@ pub struct Signal {
 /// A scalar that is carried to the next step.
 #[derive(Clone, Debug)]
 pub struct Register {
+    /// The variable for which it holds something.
     pub variable: VariableId,
+    /// What that is.
     pub holds: Holds,
+    /// The type of what it holds, which for a flag or an offset is not that of the variable.
     pub ty: Type,
     /// The `Op::Register` that stands for it.
     pub node: NodeId,
+    /// The delayed writes, whose values it has in the next step.
     pub writes: Vec<Write>,
+    /// Its next value if none of the writes happens.
     pub default: NodeId,
     /// The writes and the default as one expression.
     pub next: NodeId,
 }
 
+/// What a register holds about its variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holds {
     /// The element at this offset, which nothing writes within the step.
@@ -108,16 +135,20 @@ pub enum Holds {
     Arrives(usize),
     /// The parts of a memory's nth delayed write.
     StoreGuard(usize),
+    /// Which element the nth delayed write goes to.
     StoreOffset(usize),
+    /// What the nth delayed write puts there.
     StoreValue(usize),
 }
 
 /// A memorized array that is too large to split and lies on no cycle.
 #[derive(Clone, Debug)]
 pub struct Memory {
+    /// The array, which gives its length and the type of its elements.
     pub variable: VariableId,
     /// At the end of a step: all elements return to the default if this is true, and then the stores are made.
     pub clear: NodeId,
+    /// The writes of a step, in the order in which they are made.
     pub stores: Vec<Store>,
 }
 
@@ -135,14 +166,19 @@ impl Memory {
     }
 }
 
+/// `if(guard) memory[offset] = value;` at the end of a step.
 #[derive(Clone, Copy, Debug)]
 pub struct Store {
+    /// True in the steps in which it is made.
     pub guard: NodeId,
+    /// The element, counted through all dimensions.
     pub offset: NodeId,
+    /// What the element holds from then on.
     pub value: NodeId,
 }
 
 impl Store {
+    /// The guard, the offset and the value.
     pub fn nodes(&self) -> [NodeId; 3] {
         [self.guard, self.offset, self.value]
     }
@@ -151,17 +187,24 @@ impl Store {
 /// The run fails if `violated` is true in the finished step.
 #[derive(Clone, Debug)]
 pub struct Check {
+    /// It includes the guard of the statement that is checked.
     pub violated: NodeId,
+    /// What to report then.
     pub cause: Cause,
 }
 
+/// Why a check is there.
 #[derive(Clone, Debug)]
 pub enum Cause {
+    /// An assertion, a loop or an operation at this place in the source can fail.
     Statement(CheckKind, Span),
     /// Two of the writes differ. If they are `delayed`, it is the next step that fails.
     Conflict {
+        /// What they both write.
         scalar: Scalar,
+        /// The writes among which two may differ.
         writes: Vec<Write>,
+        /// Whether they are writes to `next(…)`.
         delayed: bool,
     },
 }
@@ -173,18 +216,22 @@ impl Check {
     }
 }
 
+/// Where to find the value of a scalar that a trace shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Probe {
+    /// It is the value of this node.
     Node(NodeId),
     /// An element of a memory, after the step's stores.
     Cell(MemoryId, usize),
 }
 
 impl Probe {
+    /// The node that must be computed for it, unless it reads a memory.
     pub fn node(&self) -> Option<NodeId> {
         if let Probe::Node(node) = *self { Some(node) } else { None }
     }
 
+    /// The same probe in another graph.
     pub fn mapped(&self, map: impl FnOnce(NodeId) -> NodeId) -> Probe {
         self.node().map_or(*self, |node| Probe::Node(map(node)))
     }
@@ -203,13 +250,14 @@ pub struct PositiveLoop {
 impl Equations {
     /// What a node's value is computed from within the step, by position.
     #[inline]
-    pub fn dependency(&self, id: NodeId, position: usize) -> Option<NodeId> {
+    pub(crate) fn dependency(&self, id: NodeId, position: usize) -> Option<NodeId> {
         match self.graph[id].op {
             Op::Signal(signal) => (position == 0).then(|| self.signals[signal].definition),
             _ => self.graph.operand(id, position),
         }
     }
 
+    /// What a node's value is computed from within the step: its operands, or the definition of a signal.
     #[inline]
     pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         (0..).map_while(move |position| self.dependency(id, position))
@@ -235,6 +283,7 @@ impl Equations {
         self.probes.iter().filter_map(Probe::node)
     }
 
+    /// `a[2]`, or `a[]` where the offset is computed.
     pub fn scalar_name(&self, scalar: Scalar) -> String {
         let variable = &self.variables[scalar.variable];
         match scalar.element {
@@ -243,6 +292,7 @@ impl Equations {
         }
     }
 
+    /// `x` for a variable that is only state, and otherwise a name such as `carried(x)` or `arrives(x)`.
     pub fn register_name(&self, register: RegisterId) -> String {
         let Register { variable, holds, .. } = self.registers[register];
         let variable = &self.variables[variable];
@@ -269,9 +319,10 @@ impl Equations {
 }
 
 /// The distinct values of some writes, each with the disjunction of its guards.
-pub type Cases = SmallVec<[(NodeId, NodeId); 2]>;
+pub(crate) type Cases = SmallVec<[(NodeId, NodeId); 2]>;
 
-pub fn by_value(graph: &mut Graph, writes: &[Write]) -> Cases {
+/// Joins the writes that have the same node as their value, since those cannot conflict.
+pub(crate) fn by_value(graph: &mut Graph, writes: &[Write]) -> Cases {
     if writes.iter().all(|write| write.value == writes[0].value) {
         return writes
             .first()

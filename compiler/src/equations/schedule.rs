@@ -1,4 +1,10 @@
 //! Orders the equations by strongly connected component, so that only cycles pay for ⊥.
+//!
+//! ```text
+//! z = x | b;  x = a & y;  y = !a & x    =>    plain: a, !a;  cycle: x, y;  plain: b, z
+//! ```
+//!
+//! The order is one of nodes, so a cycle holds only the operators that lie on it.
 
 use std::ops::Range;
 
@@ -9,6 +15,7 @@ use crate::expr::graph::{Graph, NodeId};
 /// Nodes in an order in which each comes after what it depends on, as far as cycles allow.
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
+    /// Every node that a step needs, once.
     pub order: Vec<NodeId>,
     /// The stretches of `order` whose nodes all depend on each other.
     pub cycles: Vec<Range<usize>>,
@@ -16,11 +23,14 @@ pub struct Schedule {
 
 /// A stretch of a schedule.
 pub enum Stage<'a> {
+    /// Nodes that one pass in order computes.
     Plain(&'a [NodeId]),
+    /// Nodes that all depend on each other, and need a fixpoint.
     Cycle(&'a [NodeId]),
 }
 
 impl Schedule {
+    /// The whole order as plain stretches, which may be empty, with a cycle between each two.
     pub fn stages(&self) -> impl Iterator<Item = Stage<'_>> {
         let starts = std::iter::once(0).chain(self.cycles.iter().map(|cycle| cycle.end));
         let cycles = self.cycles.iter().map(Some).chain([None]);
@@ -30,6 +40,7 @@ impl Schedule {
         })
     }
 
+    /// The nodes of all cycles, in order.
     pub fn cyclic_nodes(&self) -> impl Iterator<Item = NodeId> {
         self.cycles.iter().flat_map(|cycle| &self.order[cycle.clone()]).copied()
     }
@@ -52,7 +63,9 @@ pub fn schedule(equations: &Equations) -> Schedule {
     components(&equations.graph, roots, |id, position| equations.dependency(id, position))
 }
 
+/// In place of a visit number: the node has not been visited.
 const NEW: u32 = 0;
+/// In place of a visit number: the node stands in the schedule already.
 const PLACED: u32 = u32::MAX;
 
 struct Visit {
@@ -80,7 +93,10 @@ pub fn components(
 ) -> Schedule {
     // The least visit number that a node reaches.
     let mut low: Arena<NodeId, u32> = graph.table(NEW);
-    let (mut schedule, mut path, mut finished, mut visits) = (Schedule::default(), Vec::<Visit>::new(), Vec::new(), 0);
+    let mut schedule = Schedule::default();
+    let mut path = Vec::<Visit>::new();
+    let mut finished = Vec::new();
+    let mut visits = 0;
     roots.into_iter().for_each(|root| {
         if low[root] != NEW {
             return;

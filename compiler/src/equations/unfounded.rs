@@ -23,7 +23,8 @@ pub fn scheduled(equations: Equations, semantics: Semantics) -> (Equations, Sche
 
 /// Takes equations with their schedule, and returns both anew.
 fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule) {
-    let (mut unsettled, mut rewritten) = (equations.graph.table(false), false);
+    let mut unsettled = equations.graph.table(false);
+    let mut rewritten = false;
     for stage in before.stages() {
         match stage {
             Stage::Cycle(nodes) => nodes.iter().for_each(|&id| unsettled[id] = true),
@@ -38,9 +39,11 @@ fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule
         if !normal.unsettled[signal.node] || graph[signal.node].sort != Sort::Bool {
             continue;
         }
-        let (mut rule, mut unwritten) = (FALSE, normal.of(graph, signal.default, true));
+        let mut rule = FALSE;
+        let mut unwritten = normal.of(graph, signal.default, true);
         for write in &signal.writes {
-            let (guard, value) = (normal.of(graph, write.guard, true), normal.of(graph, write.value, true));
+            let guard = normal.of(graph, write.guard, true);
+            let value = normal.of(graph, write.value, true);
             let supports = graph.and(guard, value);
             rule = graph.or(rule, supports);
             if unwritten != FALSE {
@@ -59,7 +62,8 @@ fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule
         }
         let definition = graph.apply(Op::Write, [denied, FALSE, rule]);
         rewritten |= definition != signal.definition || definition != rule;
-        (signal.rule, signal.definition) = (Some(rule), definition);
+        signal.rule = Some(rule);
+        signal.definition = definition;
     }
     let ruled = equations.signals.values().filter(|signal| signal.rule.is_some()).map(|signal| signal.node);
     let positive = components(&equations.graph, ruled, |id, position| equations.support(id, position));
@@ -72,7 +76,9 @@ fn unfounded(mut equations: Equations, before: Schedule) -> (Equations, Schedule
 /// A connective of the negation normal form: whether it is a conjunction, over conjunctions or
 /// disjunctions of the other kind, over operands with their polarities.
 pub struct Expansion {
+    /// Whether it is `(a | b) & (c | d)`, and not `a & b | c & d`.
     pub conjunction: bool,
+    /// `[[a, b], [c, d]]`, each with false if it is negated.
     pub terms: [[(NodeId, bool); 2]; 2],
 }
 
@@ -127,16 +133,19 @@ impl NormalForm {
         Some(match (graph[id].op, self.unsettled[id]) {
             (Op::Not, true) => self.operand(graph, (a, !positive))?,
             (op @ (Op::And | Op::Or), true) => {
-                let (a, b) = (self.operand(graph, (a, positive))?, self.operand(graph, (b, positive))?);
+                let a = self.operand(graph, (a, positive))?;
+                let b = self.operand(graph, (b, positive))?;
                 graph.binary(junction((op == Op::And) == positive), a, b)
             }
             (Op::Xor | Op::Ite, true) => {
                 let Expansion { conjunction, terms } = expansion(graph, id, positive)?;
                 let mut term = |[a, b]: [_; 2]| {
-                    let (a, b) = (self.operand(graph, a)?, self.operand(graph, b)?);
+                    let a = self.operand(graph, a)?;
+                    let b = self.operand(graph, b)?;
                     Some(graph.binary(junction(!conjunction), a, b))
                 };
-                let (first, second) = (term(terms[0])?, term(terms[1])?);
+                let first = term(terms[0])?;
+                let second = term(terms[1])?;
                 graph.binary(junction(conjunction), first, second)
             }
             (Op::Select(list), true) => {
@@ -146,7 +155,8 @@ impl NormalForm {
                 // The negative form is the De Morgan dual, so that both are known as soon as one is.
                 let none = if positive { FALSE } else { TRUE };
                 elements.into_iter().enumerate().try_fold(none, |all, (at, element)| {
-                    let (element, at) = (element?, graph.int(at));
+                    let element = element?;
+                    let at = graph.int(at);
                     let meets = graph.binary(Op::Eq, a, at);
                     let meets = if positive { meets } else { graph.not(meets) };
                     let selected = graph.binary(junction(positive), meets, element);

@@ -4,14 +4,19 @@ use crate::base::id::Arena;
 use crate::expr::graph::{Graph, NodeId};
 use crate::expr::op::Op;
 
-/// A shared expression is repeated up to this length.
-const LONGEST_REPEATED: usize = 32;
-/// Any expression is named from this length on.
-const LONGEST_INLINE: usize = 160;
+/// A shared expression is repeated up to this many bytes. So short a text reads more easily than a name to look up.
+const MOST_REPEATED_BYTES: usize = 32;
+/// Any longer expression is named, so that lines stay readable and a deep one is not copied once for each level.
+const MOST_INLINE_BYTES: usize = 160;
 
+/// How tightly a name, a call or a bracket binds. The levels of the other operators are in [`infix`].
 const PRIMARY: u8 = 10;
+/// How tightly `!` binds.
 const PREFIX: u8 = 9;
+/// How tightly `<<` and `>>` bind: between the comparisons and the sums.
+const SHIFT: u8 = 6;
 
+/// The texts of some expressions of one graph.
 pub struct Printer {
     /// Each node's text, and how tightly that binds.
     texts: Arena<NodeId, (String, u8)>,
@@ -40,14 +45,15 @@ fn infix(op: Op) -> Option<(&'static str, u8)> {
 impl Printer {
     /// Prints what the roots need. `leaf` names a variable, signal, input, register or memory, given its indices.
     pub fn new(graph: &Graph, roots: &[NodeId], leaf: impl Fn(Op, &[&str]) -> String) -> Printer {
-        let (needed, mut uses) = (graph.cone(roots.iter().copied()), graph.table(0usize));
+        let needed = graph.cone(roots.iter().copied());
+        let mut uses = graph.table(0usize);
         let operands = graph.ids().filter(|&id| needed[id]).flat_map(|id| graph.operands(id));
         operands.chain(roots.iter().copied()).for_each(|id| uses[id] += 1);
 
         let mut printer = Printer { texts: graph.table((String::new(), PRIMARY)), abbreviations: Vec::new() };
         for id in graph.ids().filter(|&id| needed[id]) {
             let (text, level) = printer.print(graph, id, &leaf);
-            let longest = if uses[id] > 1 { LONGEST_REPEATED } else { LONGEST_INLINE };
+            let longest = if uses[id] > 1 { MOST_REPEATED_BYTES } else { MOST_INLINE_BYTES };
             let is_plain = graph[id].op.arity() == 0 || graph[id].op == Op::At;
             printer.texts[id] = if text.len() > longest && !is_plain {
                 let name = format!("_{}", printer.abbreviations.len() + 1);
@@ -60,6 +66,7 @@ impl Printer {
         printer
     }
 
+    /// The expression or its abbreviation. It is empty for a node that the roots do not need.
     pub fn text(&self, id: NodeId) -> &str {
         &self.texts[id].0
     }
@@ -69,7 +76,8 @@ impl Printer {
     }
 
     fn print(&self, graph: &Graph, id: NodeId, leaf: &impl Fn(Op, &[&str]) -> String) -> (String, u8) {
-        let (op, [a, b, c]) = (graph[id].op, graph[id].args);
+        let op = graph[id].op;
+        let [a, b, c] = graph[id].args;
         if let Some(value) = graph.value(id) {
             return (value.to_string(), PRIMARY);
         }
@@ -86,8 +94,8 @@ impl Printer {
         let text = match op {
             Op::Not => return (format!("!{}", self.at_least(PREFIX, a)), PREFIX),
             Op::Fault(_) => return self.texts[a].clone(),
-            Op::Shl(bits) => return (format!("{} << {bits}", self.at_least(PREFIX, a)), 6),
-            Op::Shr(bits) => return (format!("{} >> {bits}", self.at_least(PREFIX, a)), 6),
+            Op::Shl(bits) => return (format!("{} << {bits}", self.at_least(PREFIX, a)), SHIFT),
+            Op::Shr(bits) => return (format!("{} >> {bits}", self.at_least(PREFIX, a)), SHIFT),
             Op::Ite | Op::Write => format!("({} ? {} : {})", self.text(a), self.text(b), self.text(c)),
             Op::Absent => return self.texts[b].clone(),
             Op::Select(list) => {
@@ -98,7 +106,8 @@ impl Printer {
                 )
             }
             Op::At => {
-                let (mut place, mut indices) = (id, Vec::new());
+                let mut place = id;
+                let mut indices = Vec::new();
                 while graph[place].op == Op::At {
                     indices.insert(0, self.text(graph[place].args[1]));
                     place = graph[place].args[0];

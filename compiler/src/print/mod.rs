@@ -12,6 +12,9 @@ use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::{Op, SignalId};
 use crate::program::{Action, CheckKind, Role};
 
+/// A longer part of a rule of a positive loop gets a name, since it would fill a line by itself.
+const MOST_INLINE_SUPPORT_BYTES: usize = 120;
+
 /// Headed groups of lines. An empty group is left out.
 fn sections<const N: usize>(printer: Printer, groups: [(&str, Vec<String>); N]) -> String {
     let abbreviations = printer.abbreviations.into_iter().map(|(name, text)| format!("{name} := {text}")).collect();
@@ -34,6 +37,7 @@ fn failure(kind: CheckKind) -> &'static str {
     }
 }
 
+/// One line `guard => action` for each action, under the headings of control flow, data flow, locals and checks.
 pub fn actions(actions: &Actions, sources: &Sources) -> String {
     let graph = &actions.graph;
     let lives: Vec<_> = actions.incarnations.iter().filter(|life| life.survives != TRUE).collect();
@@ -48,25 +52,32 @@ pub fn actions(actions: &Actions, sources: &Sources) -> String {
         Op::Variable(variable) => actions.variables[variable].indexed(indices),
         _ => String::new(),
     });
-    let (mut control, mut data, mut checks) = (Vec::new(), Vec::new(), Vec::new());
+    let mut control = Vec::new();
+    let mut data = Vec::new();
+    let mut checks = Vec::new();
     for guarded in &actions.actions {
         let guard = printer.text(guarded.guard);
         match guarded.action {
             Action::Assign { target, value, delayed } => {
-                let is_label = matches!(graph[target].op, Op::Variable(variable) if actions.variables[variable].role == Role::Label);
+                let is_label = match graph[target].op {
+                    Op::Variable(variable) => actions.variables[variable].role == Role::Label,
+                    _ => false,
+                };
                 let target =
                     if delayed { format!("next({})", printer.text(target)) } else { printer.text(target).to_string() };
-                if is_label { &mut control } else { &mut data }
-                    .push(format!("{guard} => {target} = {}", printer.text(value)));
+                let section = if is_label { &mut control } else { &mut data };
+                section.push(format!("{guard} => {target} = {}", printer.text(value)));
             }
             Action::Check { kind, violated } => {
-                let (violated, line) = (printer.text(violated), sources.line(guarded.span));
+                let violated = printer.text(violated);
+                let line = sources.line(guarded.span);
                 checks.push(format!("{guard} => fail if {violated}  // {}, line {line}", failure(kind)));
             }
         }
     }
     let lives = lives.iter().filter(|life| life.survives != FALSE).map(|life| {
-        let (name, original) = (&actions.variables[life.variable].name, &actions.variables[life.original].name);
+        let name = &actions.variables[life.variable].name;
+        let original = &actions.variables[life.original].name;
         let becomes = if name == original { String::new() } else { format!(" as {original}") };
         format!("{} => {name} lives on{becomes}", printer.text(life.survives))
     });
@@ -91,7 +102,7 @@ fn signal_name(equations: &Equations, signal: SignalId) -> String {
     let scalar = equations.signals[signal].scalar;
     match scalar.element {
         Element::Fixed(_) => equations.scalar_name(scalar),
-        Element::Computed(_) => format!("read({}#{})", equations.scalar_name(scalar).replace("[]", ""), signal.0),
+        Element::Computed(_) => format!("read({}#{})", equations.variables[scalar.variable].stem(), signal.0),
     }
 }
 
@@ -108,6 +119,7 @@ fn equation(printer: &Printer, target: &str, writes: &[Write], default: NodeId) 
     }
 }
 
+/// The cases of each signal and register, followed by the stores, the unfounded sets and the checks.
 pub fn equations(equations: &Equations, sources: &Sources) -> String {
     let Equations { graph, signals, registers, memories, .. } = equations;
     let cases = signals.values().map(|signal| (&signal.writes, signal.default));
@@ -137,7 +149,9 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
     for (id, register) in registers.iter() {
         let line =
             equation(&printer, &format!("next({})", equations.register_name(id)), &register.writes, register.default);
-        if equations.variables[register.variable].role == Role::Label { &mut control } else { &mut data }.push(line);
+        let is_label = equations.variables[register.variable].role == Role::Label;
+        let section = if is_label { &mut control } else { &mut data };
+        section.push(line);
     }
     let mut stores = Vec::new();
     for (id, memory) in memories.iter() {
@@ -151,7 +165,8 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
     let checks = statements().map(|(kind, span, violated)| {
         format!("fail if {}  // {}, line {}", printer.text(violated), failure(kind), sources.line(span))
     });
-    let (checks, levels) = (checks.collect(), levels(equations, &printer));
+    let checks = checks.collect();
+    let levels = levels(equations, &printer);
     sections(
         printer,
         [
@@ -166,7 +181,8 @@ pub fn equations(equations: &Equations, sources: &Sources) -> String {
 
 /// The levels of each positive loop, once for all `l`.
 fn levels(equations: &Equations, printer: &Printer) -> Vec<String> {
-    let (graph, mut lines) = (&equations.graph, Vec::new());
+    let graph = &equations.graph;
+    let mut lines = Vec::new();
     for positive in &equations.positive_loops {
         let mut nodes = positive.nodes.clone();
         nodes.sort_unstable();
@@ -181,21 +197,23 @@ fn levels(equations: &Equations, printer: &Printer) -> Vec<String> {
             if within == Op::And && graph[id].op == Op::Or { format!("({text})") } else { text.to_string() }
         };
         for &id in nodes.iter().filter(|id| !is_signal(id)) {
-            let (op, [a, b, _]) = (graph[id].op, graph[id].args);
+            let op = graph[id].op;
+            let [a, b, _] = graph[id].args;
             let mut gate = format!(
                 "{} {} {}",
                 text(&supports, a, op),
                 if op == Op::And { '&' } else { '|' },
                 text(&supports, b, op)
             );
-            if gate.len() > 120 {
+            if gate.len() > MOST_INLINE_SUPPORT_BYTES {
                 let name = format!("_s{}(l)", lines.len());
                 lines.push(format!("{name} := {}", std::mem::replace(&mut gate, name.clone())));
             }
             supports.insert(id, gate);
         }
         for &id in nodes.iter().filter(|id| is_signal(id)) {
-            let (name, rule) = (printer.text(id), text(&supports, equations.support(id, 0).unwrap_or(FALSE), Op::Or));
+            let name = printer.text(id);
+            let rule = text(&supports, equations.support(id, 0).unwrap_or(FALSE), Op::Or);
             lines.push(format!("u({name},0) = true;  u({name},l) = !({rule});  u({name},{count}) => {name} = false"));
         }
     }

@@ -8,8 +8,9 @@ use crate::expr::graph::NodeId;
 use crate::expr::op::{Op, VariableId};
 use crate::program::{Program, Stmt, StmtId};
 
-/// How many nodes of a guard are searched for its labels.
-const EFFORT: usize = 256;
+/// How many nodes of a guard are searched for its labels. The search recurses, and meets a shared node once for each
+/// path to it. Giving up costs only a conflict check that was not needed.
+const MOST_SEARCHED_GUARD_NODES: usize = 256;
 
 /// For each label, the innermost thread that it belongs to. Control rests at one label of a thread at most.
 pub fn threads(program: &Program) -> Arena<VariableId, Option<StmtId>> {
@@ -39,10 +40,12 @@ pub fn threads(program: &Program) -> Arena<VariableId, Option<StmtId>> {
 impl Equalizer<'_> {
     /// Whether at most one of the guards holds in any step.
     pub(super) fn are_exclusive(&self, guards: impl Iterator<Item = NodeId>) -> bool {
-        let (mut taken, mut thread) = (FxHashSet::default(), None);
+        let mut taken = FxHashSet::default();
+        let mut thread = None;
         for guard in guards {
             let mut origins = Vec::new();
-            if !self.origins(guard, &mut origins, &mut { EFFORT }) {
+            let mut nodes_left = MOST_SEARCHED_GUARD_NODES;
+            if !self.origins(guard, &mut origins, &mut nodes_left) {
                 return false;
             }
             origins.sort_unstable();
@@ -59,17 +62,18 @@ impl Equalizer<'_> {
     }
 
     /// Adds labels of which one is true whenever the guard is, with `None` for the first step. False if it finds none.
-    fn origins(&self, guard: NodeId, origins: &mut Vec<Option<VariableId>>, effort: &mut usize) -> bool {
-        let (graph, known) = (&self.out.graph, origins.len());
+    fn origins(&self, guard: NodeId, origins: &mut Vec<Option<VariableId>>, nodes_left: &mut usize) -> bool {
+        let graph = &self.out.graph;
+        let known = origins.len();
         let variable = |id: NodeId| {
             if let Op::Register(register) = graph[id].op { Some(self.out.registers[register].variable) } else { None }
         };
-        let Some(left) = effort.checked_sub(1) else { return false };
-        *effort = left;
+        let Some(left) = nodes_left.checked_sub(1) else { return false };
+        *nodes_left = left;
         let [a, b, _] = graph[guard].args;
         let found = match graph[guard].op {
-            Op::And => self.origins(a, origins, effort) || self.origins(b, origins, effort),
-            Op::Or => self.origins(a, origins, effort) && self.origins(b, origins, effort),
+            Op::And => self.origins(a, origins, nodes_left) || self.origins(b, origins, nodes_left),
+            Op::Or => self.origins(a, origins, nodes_left) && self.origins(b, origins, nodes_left),
             Op::Not => {
                 origins.push(None);
                 variable(a) == Some(self.actions.running)
@@ -80,7 +84,9 @@ impl Equalizer<'_> {
                     .is_some_and(|label| label < self.out.threads.next_id() && self.out.threads[label].is_some())
             }
         };
-        origins.truncate(if found { origins.len() } else { known });
+        if !found {
+            origins.truncate(known);
+        }
         found
     }
 }

@@ -15,8 +15,8 @@ use crate::expr::op::{MemoryId, Op, RegisterId, SignalId, VariableId};
 use crate::expr::types::Type;
 use crate::program::Role;
 
-/// Shorter arrays are always split.
-const SHORTEST: usize = 32;
+/// Shorter arrays are always split. Their elements cost little as registers, and a memory has costs of its own.
+const FEWEST_MEMORY_ELEMENTS: usize = 32;
 
 /// One incarnation of an array that stays whole.
 pub struct Bank {
@@ -39,7 +39,8 @@ pub fn candidates(
     for (id, variable) in actions.variables.iter().filter(|_| layout.memories) {
         let is_hidden = variable.role == Role::Local && !layout.show_all;
         let is_written = variable.role.is_interface() && assignments.iter().any(|write| write.variable == id);
-        whole.set(id.index(), !variable.event && variable.element_count() >= SHORTEST && (is_hidden || is_written));
+        let is_long = variable.element_count() >= FEWEST_MEMORY_ELEMENTS;
+        whole.set(id.index(), !variable.event && is_long && (is_hidden || is_written));
     }
     if whole.not_any() {
         return whole;
@@ -53,7 +54,8 @@ pub fn candidates(
         if indices.len() == dimensions.len() && whole[lives.original[variable].index()] {
             let computed = indices.iter().zip(dimensions).filter(|&(&index, _)| actions.graph.value(index).is_none());
             let [writes, accesses, reach] = uses.entry(lives.original[variable]).or_default();
-            (*writes, *accesses) = (*writes + written, *accesses + 1);
+            *writes += written;
+            *accesses += 1;
             *reach += computed.map(|(_, length)| length).product::<usize>() - 1;
         }
     }
@@ -79,7 +81,8 @@ impl Equalizer<'_> {
             let Some(nth) = self.banks.get(&original).map(|bank| bank.delayed.len()) else { continue };
             if delayed {
                 let array = &self.out.variables[original];
-                let (offsets, element) = (Type::Nat(Some(array.element_count().into())), array.ty.clone());
+                let offsets = Type::Nat(Some(array.element_count().into()));
+                let element = array.ty.clone();
                 let parts = [
                     (Holds::StoreGuard(nth), Type::Bool),
                     (Holds::StoreOffset(nth), offsets),
@@ -125,7 +128,9 @@ impl Equalizer<'_> {
             let original = self.out.memories[memory].variable;
             for life in self.lives.of(original).iter() {
                 let Bank { reads, immediate, delayed, .. } = &self.banks[&life.variable];
-                let (reads, immediate, delayed) = (reads.clone(), immediate.clone(), delayed.clone());
+                let reads = reads.clone();
+                let immediate = immediate.clone();
+                let delayed = delayed.clone();
                 let issued: Vec<_> = delayed.iter().map(|&(position, _)| self.port(position)).collect();
                 self.check_ports(original, &issued, 0, true);
                 let mut ports: Vec<_> =
@@ -167,7 +172,8 @@ impl Equalizer<'_> {
 
     fn define_read(&mut self, read: SignalId, ports: &[(NodeId, Write)], memory: Option<MemoryId>) {
         let Element::Computed(offset) = self.out.signals[read].scalar.element else { return };
-        let (fresh, writes) = (self.out.signals[read].default, ports.iter().map(|&port| self.at(offset, port)));
+        let fresh = self.out.signals[read].default;
+        let writes = ports.iter().map(|&port| self.at(offset, port));
         let writes = writes.filter(|write| write.guard != FALSE).collect();
         let sort = self.out.graph[fresh].sort;
         let default = match memory {
@@ -183,12 +189,10 @@ impl Equalizer<'_> {
         for (position, &(offset, write)) in ports.iter().enumerate().skip(first) {
             for &earlier in &ports[..position] {
                 let other = self.at(offset, earlier);
-                let (both, differ) = (
-                    self.out.graph.and(write.guard, other.guard),
-                    self.out.graph.binary(Op::Ne, write.value, other.value),
-                );
-                let (violated, scalar) =
-                    (self.out.graph.and(both, differ), Scalar { variable, element: Element::Computed(offset) });
+                let both = self.out.graph.and(write.guard, other.guard);
+                let differ = self.out.graph.binary(Op::Ne, write.value, other.value);
+                let violated = self.out.graph.and(both, differ);
+                let scalar = Scalar { variable, element: Element::Computed(offset) };
                 self.check(violated, Cause::Conflict { scalar, writes: vec![other, write], delayed });
             }
         }

@@ -24,6 +24,10 @@ use crate::expr::graph::{FALSE, Graph, Indices, Node, NodeId, Numbered, TRUE};
 use crate::expr::op::{Op, VariableId};
 use crate::program::{Action, Objective, Program, Role};
 
+/// How many units of the size limit pay for a node or a list entry of the equations. A read at a computed index lists
+/// every element of its array, so the graph can outgrow the program, and later passes add to it.
+const SIZE_PER_NODE: usize = 2;
+
 /// How to equalize.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
@@ -149,11 +153,9 @@ pub fn equalize(
             costs: Vec::new(),
             positive_loops: Vec::new(),
         };
-        let (new, elements, banks) = (
-            actions.graph.table(FALSE),
-            Arena::filled(Numbered::default(), actions.variables.len()),
-            FxHashMap::default(),
-        );
+        let new = actions.graph.table(FALSE);
+        let elements = Arena::filled(Numbered::default(), actions.variables.len());
+        let banks = FxHashMap::default();
         let equalizer =
             Equalizer { actions, assignments: &assignments, limits, lives: &lives, out, new, elements, banks };
         let equations = equalizer.run(program, &needed, &whole, layout)?;
@@ -226,7 +228,8 @@ impl Equalizer<'_> {
     }
 
     fn cost(&mut self, objective: &Objective) -> NodeId {
-        let (lives, op) = (self.lives, if objective.maximize { Op::Sub } else { Op::Add });
+        let lives = self.lives;
+        let op = if objective.maximize { Op::Sub } else { Op::Add };
         let mut cost = self.out.graph.int(0);
         for life in objective.amounts.iter().flat_map(|&amount| lives.of(amount).into_owned()) {
             let amount = self.element(life.variable, 0);
@@ -262,7 +265,7 @@ impl Equalizer<'_> {
             return Ok(self.read_memory(variable, indices));
         }
         let node = self.select(variable, indices, 0, 0);
-        match self.out.graph.size() > self.limits.size / 2 {
+        match self.out.graph.size() > self.limits.size / SIZE_PER_NODE {
             true => Err(Limit::Size.exceeded(self.limits, self.out.variables[variable].span)),
             false => Ok(node),
         }
@@ -271,7 +274,8 @@ impl Equalizer<'_> {
     /// The element of a split array that the indices from `dimension` on select within the row at `offset`.
     fn select(&mut self, variable: VariableId, indices: &[NodeId], dimension: usize, offset: usize) -> NodeId {
         let Some(&index) = indices.get(dimension) else { return self.element(variable, offset) };
-        let (index, length) = (self.new[index], self.out.variables[variable].dimensions[dimension]);
+        let index = self.new[index];
+        let length = self.out.variables[variable].dimensions[dimension];
         if let Some(at) = self.out.graph.value(index).and_then(|at| at.as_index()).filter(|&at| at < length) {
             return self.select(variable, indices, dimension + 1, offset * length + at);
         }

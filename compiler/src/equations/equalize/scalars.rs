@@ -12,6 +12,10 @@ use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::{Op, RegisterId, SignalId, VariableId};
 use crate::expr::types::Type;
 
+/// How many units of the size limit pay for each further element that a write at a computed index can hit. Each such
+/// hit becomes a case of an equation, with a comparison, a guard and a conflict check.
+const SIZE_PER_EXTRA_HIT: usize = 16;
+
 /// An assignment that can write an element.
 #[derive(Clone, Copy)]
 pub struct Hit {
@@ -31,7 +35,8 @@ fn sorted_by(hits: Vec<Hit>, key: impl Fn(&Hit) -> usize) -> Vec<Hit> {
     if hits.is_sorted_by_key(&key) {
         return hits;
     }
-    let (mut starts, mut sorted) = (vec![0; hits.iter().map(&key).max().unwrap_or(0) + 2], hits.clone());
+    let mut starts = vec![0; hits.iter().map(&key).max().unwrap_or(0) + 2];
+    let mut sorted = hits.clone();
     hits.iter().for_each(|hit| starts[key(hit) + 1] += 1);
     (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
     for hit in hits {
@@ -52,7 +57,8 @@ pub struct Cell<'h> {
 
 impl Equalizer<'_> {
     pub(super) fn hits(&self, whole: &BitVec) -> Result<Vec<Hit>, Diagnostic> {
-        let (mut hits, mut offsets) = (Vec::with_capacity(self.assignments.len()), Vec::new());
+        let mut hits = Vec::with_capacity(self.assignments.len());
+        let mut offsets = Vec::new();
         for (assignment, Assignment { variable, indices, span, .. }) in self.assignments.iter().enumerate() {
             let original = self.lives.original[*variable];
             offsets.clear();
@@ -67,7 +73,7 @@ impl Equalizer<'_> {
                 }
             }
             hits.extend(offsets.iter().map(|&offset| Hit { original, offset, assignment }));
-            if hits.len() > self.assignments.len() + self.limits.size / 16 {
+            if hits.len() > self.assignments.len() + self.limits.size / SIZE_PER_EXTRA_HIT {
                 return Err(Limit::Size.exceeded(self.limits, *span));
             }
         }
@@ -82,8 +88,8 @@ impl Equalizer<'_> {
 
     pub(super) fn signal(&mut self, scalar: Scalar) -> SignalId {
         let sort = self.out.variables[scalar.variable].ty.sort();
-        let (node, default) =
-            (self.out.graph.leaf(Op::Signal(self.out.signals.next_id()), sort), self.out.graph.default_of(sort));
+        let node = self.out.graph.leaf(Op::Signal(self.out.signals.next_id()), sort);
+        let default = self.out.graph.default_of(sort);
         self.out.signals.push(Signal { scalar, node, writes: Vec::new(), default, definition: default, rule: None })
     }
 
@@ -92,9 +98,10 @@ impl Equalizer<'_> {
         let assignments = self.assignments;
         let writes =
             |delayed| hits.iter().map(|hit| &assignments[hit.assignment]).filter(move |write| write.delayed == delayed);
-        let (ty, event) = (self.out.variables[original].ty.clone(), self.out.variables[original].event);
-        let (is_delayed, is_signal) =
-            (writes(true).next().is_some(), writes(false).any(|write| write.variable == original));
+        let ty = self.out.variables[original].ty.clone();
+        let event = self.out.variables[original].event;
+        let is_delayed = writes(true).next().is_some();
+        let is_signal = writes(false).any(|write| write.variable == original);
 
         let holds = if is_signal { Holds::Carried(offset) } else { Holds::Value(offset) };
         let carried = (is_delayed || !event).then(|| self.register(original, holds, ty));
@@ -170,8 +177,8 @@ impl Equalizer<'_> {
         let mut default = self.out.registers[carried].default;
         for life in self.lives.of(original).iter().filter(|_| !event) {
             // Nothing can read what a scope that is never entered again leaves behind.
-            let (kept, value) =
-                (if life.renewed { self.mapped(life.survives) } else { TRUE }, self.element(life.variable, offset));
+            let kept = if life.renewed { self.mapped(life.survives) } else { TRUE };
+            let value = self.element(life.variable, offset);
             default = self.out.graph.ite(kept, value, default);
         }
         let writes = self.writes(hits, |write| write.delayed);
@@ -183,11 +190,13 @@ impl Equalizer<'_> {
         if let Some(arrives) = arrives.filter(|&arrives| arrives != carried) {
             let any = self.out.graph.any(cases.iter().map(|&(_, guard)| guard));
             let register = &mut self.out.registers[arrives];
-            (register.writes, register.next) =
-                (writes.iter().map(|&write| Write { value: TRUE, ..write }).collect(), any);
+            register.writes = writes.iter().map(|&write| Write { value: TRUE, ..write }).collect();
+            register.next = any;
         }
         let register = &mut self.out.registers[carried];
-        (register.writes, register.default, register.next) = (writes, default, next);
+        register.writes = writes;
+        register.default = default;
+        register.next = next;
     }
 
     /// Returns the distinct values with their guards.
@@ -204,7 +213,9 @@ impl Equalizer<'_> {
             }
         };
         let signal = &mut self.out.signals[signal];
-        (signal.writes, signal.default, signal.definition) = (writes, default, definition);
+        signal.writes = writes;
+        signal.default = default;
+        signal.definition = definition;
         cases
     }
 
