@@ -8,6 +8,7 @@ use crate::expr::op::Op;
 use crate::expr::range::Range;
 use crate::expr::value::{Int, Sort, Value, mask};
 
+/// A graph that is being built, with a range for every node that it has so far.
 #[derive(Clone, Debug)]
 pub struct Builder {
     pub graph: Graph,
@@ -26,7 +27,8 @@ impl Builder {
     /// Gives ranges to the nodes that lack one, and folds `id` if it has only one value.
     fn ranged(&mut self, id: NodeId) -> NodeId {
         while self.ranges.len() < self.graph.node_count() {
-            let (new, ranges) = (self.ranges.next_id(), &self.ranges);
+            let new = self.ranges.next_id();
+            let ranges = &self.ranges;
             let Node { op, sort, args: [a, b, c] } = self.graph[new];
             let range = match (self.graph.value(new), sort, op) {
                 (Some(value), ..) => Range::of_value(value),
@@ -93,7 +95,8 @@ impl Builder {
 
     /// `value` if it lies in the range, which has 0 in it. Elsewhere the step fails, and any value of the range will do.
     pub fn confine(&mut self, value: NodeId, range: &Range) -> NodeId {
-        let (mut confined, zero) = (value, self.int(0));
+        let mut confined = value;
+        let zero = self.int(0);
         if self.graph[value].sort == Sort::Int {
             if let Some(least) = &range.least {
                 let least = self.int(least.clone());
@@ -171,7 +174,8 @@ impl Builder {
 
     fn on_booleans(&mut self, op: Op, [a, b, c]: [NodeId; 3]) -> Option<NodeId> {
         let operand = |id: NodeId| Some(self.graph[id].args[0]).filter(|_| self.graph[id].op == Op::Not);
-        let (negated, opposite) = (operand(a), operand(b) == Some(a) || operand(a) == Some(b));
+        let negated = operand(a);
+        let opposite = operand(b) == Some(a) || operand(a) == Some(b);
         Some(match op {
             Op::Write => self.ite(a, b, c),
             Op::Absent => b,
@@ -193,7 +197,8 @@ impl Builder {
     }
 
     fn on_integers(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<NodeId> {
-        let (left, right) = (&self.ranges[a], &self.ranges[b]);
+        let left = &self.ranges[a];
+        let right = &self.ranges[b];
         let constant = self.graph.integer(b).filter(|constant| **constant > Int::ZERO).cloned();
         let shift = constant
             .as_ref()
@@ -220,7 +225,8 @@ impl Builder {
                 self.binary(Op::BitAnd, a, low)
             }
             Op::Mod if is_below(2) => {
-                let (small, reduced) = (self.binary(Op::Lt, a, b), self.binary(Op::Sub, a, b));
+                let small = self.binary(Op::Lt, a, b);
+                let reduced = self.binary(Op::Sub, a, b);
                 self.ite(small, a, reduced)
             }
             Op::BitAnd

@@ -12,8 +12,11 @@ use crate::expr::op::Op;
 use crate::expr::range::Range;
 use crate::expr::value::{Sort, Value};
 
-/// Values move one link a round in lockstep, which on a longer cycle can cost more than words save.
-const LONGEST_LOCKSTEP: usize = 256;
+/// How many signals a cycle in lockstep may have. Values move one link a round, which on a longer cycle can cost more
+/// than words save.
+const MOST_LOCKSTEP_SIGNALS: usize = 256;
+/// How many Booleans loops iterate for one signal: its two rails, whether it is unfounded, and whether it is supported.
+const FLAGS_PER_SIGNAL: usize = 4;
 
 /// A cycle that has been cut open.
 struct Sweep {
@@ -28,7 +31,8 @@ struct Sweep {
 fn sweep(graph: &Graph, nodes: &[NodeId], edge: impl Fn(NodeId, usize) -> Option<NodeId>) -> Sweep {
     let is_signal = |id: NodeId| matches!(graph[id].op, Op::Signal(_));
     let mut open: FxHashSet<_> = nodes.iter().copied().collect();
-    let (mut order, mut cuts) = (Vec::new(), indexmap::IndexSet::<_, rustc_hash::FxBuildHasher>::default());
+    let mut order = Vec::new();
+    let mut cuts = indexmap::IndexSet::<_, rustc_hash::FxBuildHasher>::default();
     for &signal in nodes.iter().filter(|&&id| is_signal(id)) {
         let mut path = vec![(signal, 0)];
         while let Some((id, position)) = path.pop() {
@@ -62,7 +66,8 @@ impl Lowering<'_> {
             nodes.iter().partition(|&&id| matches!(graph[id].op, Op::Signal(_)));
         let is_regular = nodes.iter().all(|&id| graph[id].sort == Sort::Bool)
             && cuts.iter().all(|&cut| array_of(self.equations, cut).is_some());
-        if !(self.style.lockstep && is_regular && (pack::FEWEST..=LONGEST_LOCKSTEP).contains(&cuts.len())) {
+        let is_worth_words = (pack::FEWEST_LANES..=MOST_LOCKSTEP_SIGNALS).contains(&cuts.len());
+        if !(self.style.lockstep && is_regular && is_worth_words) {
             return sweep(graph, nodes, edge);
         }
         cuts.sort_unstable();
@@ -73,7 +78,8 @@ impl Lowering<'_> {
 
     /// One of up to four Booleans that a loop iterates for a signal.
     fn flag(&self, signal: NodeId, which: usize, lockstep: bool) -> Iterated {
-        (FALSE, Range::new(0, 1), array_of(self.equations, signal).filter(|_| lockstep).map(|array| 4 * array + which))
+        let array = array_of(self.equations, signal).filter(|_| lockstep);
+        (FALSE, Range::new(0, 1), array.map(|array| FLAGS_PER_SIGNAL * array + which))
     }
 
     pub(super) fn cycle(&mut self, nodes: &[NodeId]) -> Verdict {
@@ -93,12 +99,14 @@ impl Lowering<'_> {
         for (&cut, &rails) in sweep.cuts.iter().zip(&settled) {
             let known = self.known(rails);
             let unknown = self.builder.not(known);
-            (self.plain[cut], undefined) = (rails.value(), self.builder.or(undefined, unknown));
+            self.plain[cut] = rails.value();
+            undefined = self.builder.or(undefined, unknown);
         }
 
         // Writes in conflict can leave a cut with a value that its own equation then denies.
         let can_conflict = nodes.iter().any(|&id| equations.graph[id].op == Op::Write);
-        let (cuts, mut denials): (FxHashSet<_>, _) = (sweep.cuts.iter().collect(), Vec::new());
+        let cuts: FxHashSet<_> = sweep.cuts.iter().collect();
+        let mut denials = Vec::new();
         for &id in &sweep.order {
             let value = self.node(id);
             if !cuts.contains(&id) {
@@ -149,7 +157,8 @@ impl Lowering<'_> {
                 }
                 rails.insert(id, rails.get(&id).map_or(new, |&old| lowering.merge(old, new)));
             }
-            let (mut next, mut done) = (Vec::new(), TRUE);
+            let mut next = Vec::new();
+            let mut done = TRUE;
             for cut in cuts {
                 let known = lowering.known(rails[cut]);
                 done = lowering.builder.and(done, known);
@@ -176,7 +185,9 @@ impl Lowering<'_> {
     fn rails_of(&mut self, rails: &FxHashMap<NodeId, Rails>, id: NodeId) -> Rails {
         rails.get(&id).copied().unwrap_or_else(|| {
             // The last cases of an equation can lie off the cycle, and they yield a value only if one of them applies.
-            let (graph, mut rest, mut known) = (&self.equations.graph, id, FALSE);
+            let graph = &self.equations.graph;
+            let mut rest = id;
+            let mut known = FALSE;
             while graph[rest].op == Op::Write {
                 known = self.builder.or(known, self.plain[graph[rest].args[0]]);
                 rest = graph[rest].args[2];

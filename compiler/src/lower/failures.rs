@@ -15,6 +15,10 @@ use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::Op;
 use crate::program::{CheckKind, FaultKind};
 
+/// From this many different values on, a conflict check first counts the writes that happen. Fewer values are compared
+/// as quickly as their guards are counted.
+const FEWEST_GATED_VALUES: usize = 4;
+
 /// How a cycle can fail.
 pub struct Verdict {
     pub undefined: NodeId,
@@ -62,10 +66,13 @@ impl Lowering<'_> {
     }
 
     pub(super) fn failures(&mut self, schedule: &Schedule) -> Failures {
-        let (equations, verdicts) = (self.equations, std::mem::take(&mut self.verdicts));
+        let equations = self.equations;
+        let verdicts = std::mem::take(&mut self.verdicts);
         let can_conflict = equations.checks.iter().any(|check| matches!(check.cause, Cause::Conflict { .. }));
         let stand_ins = (self.target.tells_kinds && can_conflict).then(|| self.stand_ins(schedule, &verdicts));
-        let (mut failures, mut late_conflict, mut gates) = (Vec::new(), FALSE, FxHashSet::default());
+        let mut failures = Vec::new();
+        let mut late_conflict = FALSE;
+        let mut gates = FxHashSet::default();
         for &(cut, denied) in verdicts.iter().flat_map(|verdict| &verdict.denials) {
             let doubted = stand_ins.as_ref().map_or(FALSE, |stand_ins| stand_ins.reaches[cut]);
             failures.push((FailureKind::Conflict, self.builder.unless(denied, doubted)));
@@ -112,10 +119,11 @@ impl Lowering<'_> {
             let guard = guards.entry(self.plain[write.value]).or_insert(FALSE);
             *guard = self.builder.or(*guard, self.plain[write.guard]);
         }
-        if !self.style.gated || (2..4).contains(&guards.len()) {
+        if !self.style.gated || (2..FEWEST_GATED_VALUES).contains(&guards.len()) {
             return TRUE;
         }
-        let (zero, one) = (self.builder.int(0), self.builder.int(1));
+        let zero = self.builder.int(0);
+        let one = self.builder.int(1);
         let count = guards.into_values().fold(zero, |count, guard| {
             let term = self.builder.ite(guard, one, zero);
             self.builder.binary(Op::Add, count, term)
@@ -133,7 +141,8 @@ impl Lowering<'_> {
     }
 
     fn stand_ins(&mut self, schedule: &Schedule, verdicts: &[Verdict]) -> StandIns {
-        let (equations, mut verdicts) = (self.equations, verdicts.iter());
+        let equations = self.equations;
+        let mut verdicts = verdicts.iter();
         let mut reaches = equations.graph.table(FALSE);
         let gather = |lowering: &mut Self, reaches: &Arena<_, _>, so_far, id| {
             let confined = match equations.graph[id].op {
@@ -163,7 +172,8 @@ impl Lowering<'_> {
     }
 
     fn spoils(&mut self) -> FxHashMap<Span, NodeId> {
-        let (equations, mut spoils) = (self.equations, FxHashMap::default());
+        let equations = self.equations;
+        let mut spoils = FxHashMap::default();
         // For a range check and its parts: one of the operations in it has no result at all.
         let mut lacks = equations.graph.table(FALSE);
         for id in equations.graph.ids() {

@@ -10,6 +10,7 @@ use crate::expr::op::{CarriedId, MemoryId, Op, RegisterId, SignalId};
 use crate::expr::range::Range;
 
 ids! {
+    /// A loop of the lowered form.
     LoopId,
 }
 
@@ -20,9 +21,13 @@ ids! {
 /// step that fails. In such a step, `next`, the stores and the probes mean nothing, and may exceed their types.
 #[derive(Clone, Debug)]
 pub struct Machine {
+    /// All expressions, in two-valued logic.
     pub graph: Graph,
+    /// The values that each node can have, from which a back end picks its types.
     pub ranges: Arena<NodeId, Range>,
+    /// What is left of the cycles. There are none if the target is unrolled.
     pub loops: Arena<LoopId, Loop>,
+    /// The values that those loops iterate.
     pub carried: Arena<CarriedId, Carried>,
     /// The step fails if any of these is true. The first that is gives the kind.
     pub failures: Vec<(FailureKind, NodeId)>,
@@ -32,42 +37,57 @@ pub struct Machine {
     pub ruled_out: NodeId,
     /// Only from [`tuned`](super::tuned): cheap tests that seldom hold, and that stand before costly ones in the failures.
     pub gates: FxHashSet<NodeId>,
+    /// What each register holds in the next step.
     pub next: Arena<RegisterId, NodeId>,
     /// Only from [`tuned`](super::tuned): further registers, after those of the equations. Each holds these
     /// Boolean ones as its bits, lowest first, and their own `next` means nothing.
     pub packs: Vec<Vec<RegisterId>>,
+    /// Those of the equations, with their stores in this graph.
     pub memories: Arena<MemoryId, Memory>,
+    /// Those of the equations, in this graph.
     pub probes: Vec<Probe>,
     /// The node that has a signal's value, if one has. Nothing may need it.
     pub signals: Arena<SignalId, Option<NodeId>>,
+    /// True in the step in which the driver ends, or the module if there is no driver.
     pub ends: NodeId,
 }
 
+/// Why a step fails. [`Machine::failures`] is sorted in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FailureKind {
+    /// A cycle leaves a variable without a value.
     Undefined,
+    /// Two different values are written to one variable.
     Conflict,
+    /// An overflow, a division by zero, an index out of bounds or the like.
     Range,
     /// A false `assume`. A run reports it as an assertion.
     Assumption,
+    /// A false `assert`, a broken invariant, or a loop body that takes no time.
     Assertion,
 }
 
 /// Runs at least once, and until `done` holds or a round changes nothing.
 #[derive(Clone, Debug)]
 pub struct Loop {
+    /// The values that each round hands to the next.
     pub carried: Vec<CarriedId>,
     /// The values are final after this many rounds.
     pub rounds: usize,
     /// Computed within a round: its `next` values are final.
     pub done: NodeId,
+    /// The loop in each of whose rounds this one runs.
     pub parent: Option<LoopId>,
 }
 
+/// A variable of a loop. `Op::Carried` reads it within a round, and `Op::Settled` after the last.
 #[derive(Clone, Copy, Debug)]
 pub struct Carried {
+    /// The loop that iterates it.
     pub owner: LoopId,
+    /// Its value before the first round.
     pub initial: NodeId,
+    /// Its value after a round, in terms of the values before that round.
     pub next: NodeId,
     /// Booleans of one family can share a word.
     pub(super) family: Option<usize>,
@@ -78,6 +98,7 @@ pub struct Carried {
 pub enum Item {
     /// Never a `Carried` or `Settled` node: their loop defines those.
     Node(NodeId),
+    /// A loop, with the code of one round.
     Loop(LoopId, Vec<Item>),
 }
 
@@ -99,13 +120,13 @@ impl Machine {
     }
 
     /// The two sides of a conjunction that starts with one of the [gates](Machine::gates).
-    pub fn gated(&self, id: NodeId) -> Option<(NodeId, NodeId)> {
+    pub(crate) fn gated(&self, id: NodeId) -> Option<(NodeId, NodeId)> {
         let [gate, rest, _] = self.graph[id].args;
         (self.graph[id].op == Op::And && self.gates.contains(&gate)).then_some((gate, rest))
     }
 
     /// What a loop is computed from.
-    pub fn loop_roots(&self, id: LoopId) -> impl Iterator<Item = NodeId> {
+    pub(crate) fn loop_roots(&self, id: LoopId) -> impl Iterator<Item = NodeId> {
         let carried = self.loops[id].carried.iter().map(|&carried| self.carried[carried]);
         carried.flat_map(|carried| [carried.initial, carried.next]).chain([self.loops[id].done])
     }
@@ -135,7 +156,7 @@ impl Machine {
     }
 
     /// The innermost loop in whose rounds each node changes.
-    pub fn homes(&self) -> Arena<NodeId, Option<LoopId>> {
+    pub(crate) fn homes(&self) -> Arena<NodeId, Option<LoopId>> {
         let mut homes = self.graph.table(None);
         for id in self.graph.ids() {
             // An inner loop is made after the loop around it.
@@ -150,8 +171,10 @@ impl Machine {
 
     /// The needed nodes in an order in which to compute them, each in its innermost loop.
     pub fn code(&self) -> Vec<Item> {
-        let (needed, homes) = (self.needed(self.roots()), self.homes());
-        let (mut top, mut bodies) = (Vec::new(), Arena::<LoopId, _>::filled(Some(Vec::new()), self.loops.len()));
+        let needed = self.needed(self.roots());
+        let homes = self.homes();
+        let mut top = Vec::new();
+        let mut bodies = Arena::<LoopId, _>::filled(Some(Vec::new()), self.loops.len());
         for id in self.graph.ids().filter(|&id| needed[id]) {
             let item = match self.graph[id].op {
                 Op::Carried(_) => None,

@@ -17,10 +17,11 @@ mod tune;
 
 use indexmap::IndexSet;
 
-pub use self::builder::Builder;
+pub(crate) use self::builder::Builder;
 use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
-pub use self::settled::{Known, initial_registers, settled_registers};
+pub(crate) use self::settled::initial_registers;
+pub use self::settled::{Known, settled_registers};
 pub use self::tune::{Version, cost, tuned, versions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::{Arena, Id};
@@ -32,6 +33,12 @@ use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
 use crate::expr::op::{CarriedId, Op, RegisterId};
 use crate::expr::range::Range;
 use crate::expr::value::Value;
+
+/// How many units of the size limit pay for one node of a cycle in one unrolled round. It becomes several nodes, since
+/// each value has two rails.
+const SIZE_PER_UNROLLED_NODE: usize = 4;
+/// The low bits of a family's number that tell its loop, so that the families of different loops do not look alike.
+const LOOP_ID_BITS: u32 = 20;
 
 /// How to lower.
 #[derive(Clone, Debug, Default)]
@@ -84,7 +91,8 @@ pub fn lower(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic
 }
 
 fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machine, Diagnostic> {
-    let (equations, limits) = (&compiled.equations, &compiled.options.limits);
+    let equations = &compiled.equations;
+    let limits = &compiled.options.limits;
     let mut lowering = Lowering {
         style,
         equations,
@@ -101,7 +109,7 @@ fn lower_in(compiled: &Compiled, target: &Target, style: Style) -> Result<Machin
         carried: Arena::default(),
         inside: None,
         verdicts: Vec::new(),
-        budget: if target.unrolled { limits.size / 4 } else { usize::MAX },
+        budget: if target.unrolled { limits.size / SIZE_PER_UNROLLED_NODE } else { usize::MAX },
     };
     for stage in compiled.schedule.stages() {
         match stage {
@@ -168,7 +176,8 @@ impl Lowering<'_> {
     fn finish(mut self, schedule: &Schedule) -> Machine {
         let Failures { failures, late_conflict, gates } = self.failures(schedule);
         let ruled_out = if self.target.tells_ruled_out { self.ruled_out(schedule, &failures) } else { FALSE };
-        let (equations, plain) = (self.equations, |id| self.plain[id]);
+        let equations = self.equations;
+        let plain = |id| self.plain[id];
         let Builder { graph, ranges } = self.builder;
         Machine {
             graph,
@@ -208,7 +217,7 @@ impl Lowering<'_> {
         }
         let owner = self.loops.push(Loop { carried: Vec::new(), rounds, done: FALSE, parent: self.inside });
         let carry = |&(initial, _, family): &Iterated| {
-            let family = family.map(|family| family << 20 ^ owner.index());
+            let family = family.map(|family| (family << LOOP_ID_BITS) ^ owner.index());
             self.carried.push(Carried { owner, initial, next: initial, family })
         };
         let carried: Vec<_> = initial.iter().map(carry).collect();
@@ -230,7 +239,8 @@ impl Lowering<'_> {
         }
         carried.iter().zip(next).for_each(|(&carried, next)| self.carried[carried].next = next);
         let settled = leaves(self, Op::Settled);
-        (self.loops[owner].carried, self.loops[owner].done) = (carried, done);
+        self.loops[owner].carried = carried;
+        self.loops[owner].done = done;
         settled
     }
 }

@@ -63,7 +63,8 @@ impl Lowering<'_> {
     /// The rails of a node, given those of its dependencies.
     pub(super) fn dual(&mut self, id: NodeId, operands: &[Rails]) -> Rails {
         let node = self.equations.graph[id];
-        let ((a_yes, a_no), (b_yes, b_no)) = (operands[0].pair(), operands[operands.len() - 1].pair());
+        let (a_yes, a_no) = operands[0].pair();
+        let (b_yes, b_no) = operands[operands.len() - 1].pair();
         match node.op {
             Op::Signal(_) if node.sort == Sort::Int => {
                 Rails::Number(a_yes, self.builder.confine(a_no, &self.declared(id)))
@@ -90,10 +91,12 @@ impl Lowering<'_> {
                 self.rails(known, value)
             }
             _ => {
-                let (mut known, mut args) = (TRUE, [FALSE; 3]);
+                let mut known = TRUE;
+                let mut args = [FALSE; 3];
                 for (arg, &operand) in args.iter_mut().zip(operands) {
                     let own = self.known(operand);
-                    (known, *arg) = (self.builder.and(known, own), operand.value());
+                    known = self.builder.and(known, own);
+                    *arg = operand.value();
                 }
                 let value = self.operation(id, Node { args, ..node }, Vec::new());
                 let mut rails = self.rails(known, value);

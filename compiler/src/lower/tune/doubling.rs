@@ -1,8 +1,9 @@
 //! Rings and chains without a loop. Where each value waits for one other only, doubling the distance
 //! in each round, as in Kogge and Stone's adder, settles `n` values in `log n` rounds.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::reach::reachable;
 use crate::expr::graph::{FALSE, NodeId, TRUE};
 use crate::expr::op::Op;
 use crate::lower::Lowering;
@@ -31,16 +32,15 @@ impl Lowering<'_> {
         let next: Vec<_> = values.iter().zip(next).map(fresh).collect();
         let needed = graph.cone(next.iter().copied());
         for id in graph.ids().filter(|&id| needed[id] && id > values[values.len() - 1]) {
-            let (graph, node) = (&self.builder.graph, self.builder.graph[id]);
+            let graph = &self.builder.graph;
+            let node = self.builder.graph[id];
             let [a, b] = [0, 1].map(|side| link(&links, node.args[side]));
             match node.op {
                 Op::Settled(_) => return None,
                 _ if !graph.operands(id).any(|operand| links.contains_key(&operand)) => {}
                 Op::And | Op::Or if a.source.zip(b.source).is_none_or(|(a, b)| a == b) => {
-                    let (if_false, if_true) = (
-                        self.builder.binary(node.op, a.if_false, b.if_false),
-                        self.builder.binary(node.op, a.if_true, b.if_true),
-                    );
+                    let if_false = self.builder.binary(node.op, a.if_false, b.if_false);
+                    let if_true = self.builder.binary(node.op, a.if_true, b.if_true);
                     links.insert(id, Link { source: a.source.or(b.source), if_false, if_true });
                 }
                 _ => return None,
@@ -48,11 +48,11 @@ impl Lowering<'_> {
         }
 
         let mut reach: Vec<_> = next.into_iter().map(|id| link(&links, id)).collect();
-        let longest = (0..reach.len()).map(|start| {
-            let mut seen = rustc_hash::FxHashSet::default();
-            std::iter::successors(Some(start), |&at| reach[at].source).take_while(|&at| seen.insert(at)).count()
-        });
-        for _ in 0..longest.max()?.next_power_of_two().ilog2() {
+        let chain_length = |start| {
+            reachable(FxHashSet::default(), [start], |at: usize, pending| pending.extend(reach[at].source)).len()
+        };
+        let longest = (0..reach.len()).map(chain_length).max()?;
+        for _ in 0..longest.next_power_of_two().ilog2() {
             let double = |own: &Link| {
                 let Some(earlier) = own.source.map(|source| reach[source]) else { return *own };
                 let arrives = self.builder.and(own.if_true, earlier.if_false);

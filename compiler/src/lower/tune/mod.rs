@@ -5,7 +5,7 @@ pub(super) mod pack;
 
 use indexmap::IndexMap;
 
-use self::pack::{FEWEST, families, pack};
+use self::pack::{FEWEST_LANES, families, pack};
 use super::cycle::array_of;
 use super::{Machine, Style, Target, lower_in};
 use crate::base::diagnostic::Diagnostic;
@@ -17,21 +17,37 @@ use crate::expr::op::RegisterId;
 use crate::expr::value::Value;
 
 /// Larger programs are not packed: that would take longer than it is likely to save.
-const MOST_NODES: usize = 300_000;
-/// A cheaper step is not worth a branch that may be mispredicted.
-const LEAST_VERSIONED: usize = 60;
-const MOST_VERSIONS: usize = 12;
+const MOST_PACKED_NODES: usize = 300_000;
+/// Larger programs get no versions. The bound is lower than that for packing, since each version is lowered anew.
+const MOST_VERSIONED_NODES: usize = MOST_PACKED_NODES / 16;
+/// A step that its versions must bring below this many instructions is too cheap for a branch that may be mispredicted.
+const FEWEST_VERSIONED_INSTRUCTIONS: usize = 60;
+/// How many tenths of the general step the costliest version may cost. The saving must pay for the choice among them.
+const MOST_VERSION_COST_TENTHS: usize = 7;
+/// A thread with more labels gets no versions, since each label adds a copy of the step to the code.
+const MOST_VERSIONED_LABELS: usize = 12;
+/// How many threads are tried. Each try lowers the program once for every label of the thread.
+const MOST_TRIED_THREADS: usize = 4;
+
+/// How many rounds a loop is taken to run if it sweeps its cycle in a good order, which settles it in a few.
+const EXPECTED_SWEEP_ROUNDS: usize = 3;
+/// In lockstep, values move one link a round, so the rounds grow with the cycle. They are taken to be its bound divided
+/// by this, since a value seldom has to go all the way around.
+const LOCKSTEP_BOUND_PER_EXPECTED_ROUND: usize = 4;
+/// However short the cycle is, lockstep is taken to need more rounds than a sweep.
+const FEWEST_EXPECTED_LOCKSTEP_ROUNDS: usize = 4;
 
 /// Like [`lower`](super::lower), but the result may have [`Machine::packs`] and [`Machine::gates`].
 pub fn tuned(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic> {
     let plain = lower_in(compiled, target, Style { gated: true, lockstep: false })?;
-    if plain.graph.node_count() > MOST_NODES {
+    if plain.graph.node_count() > MOST_PACKED_NODES {
         return Ok(plain);
     }
     let is_fixed = |register: RegisterId| target.known.as_ref().is_some_and(|known| known[register].is_known());
-    let [arrays, all] = [false, true].map(|labels| families(&compiled.equations, &plain, is_fixed, labels));
+    let arrays = families(&compiled.equations, &plain, is_fixed, false);
+    let all = families(&compiled.equations, &plain, is_fixed, true);
     let elements = compiled.schedule.cyclic_nodes().filter_map(|id| array_of(&compiled.equations, id));
-    let lockstep = (elements.count() >= FEWEST)
+    let lockstep = (elements.count() >= FEWEST_LANES)
         .then(|| lower_in(compiled, target, Style { gated: true, lockstep: true }))
         .transpose()?;
     let lockstep = lockstep.filter(|machine| machine.carried.values().any(|carried| carried.family.is_some()));
@@ -45,26 +61,32 @@ pub fn tuned(compiled: &Compiled, target: &Target) -> Result<Machine, Diagnostic
 
 /// A machine for the steps in which a label is true. The last version has none, and is for all other steps.
 pub struct Version {
+    /// The register of the label that selects this version.
     pub label: Option<RegisterId>,
+    /// The step, given that this label is true and the other labels of its thread are false.
     pub machine: Machine,
 }
 
 /// Where a short thread does much and different work at its labels, a version for each label skips what is inactive.
 pub fn versions(compiled: &Compiled, target: &Target) -> Result<Vec<Version>, Diagnostic> {
-    let (equations, general) = (&compiled.equations, tuned(compiled, target)?);
-    let (mut most, mut threads) = (cost(&general) * 7 / 10, IndexMap::<_, Vec<_>>::new());
+    let equations = &compiled.equations;
+    let general = tuned(compiled, target)?;
+    let mut most = cost(&general) * MOST_VERSION_COST_TENTHS / 10;
+    let mut threads = IndexMap::<_, Vec<_>>::new();
     let known = target.known.clone().unwrap_or_else(|| Arena::filled(Value::Unknown, equations.registers.len()));
-    for (id, register) in equations
-        .registers
-        .iter()
-        .filter(|&(id, it)| !known[id].is_known() && it.variable < equations.threads.next_id())
-    {
-        equations.threads[register.variable].into_iter().for_each(|thread| threads.entry(thread).or_default().push(id));
+    for (id, register) in equations.registers.iter() {
+        if !known[id].is_known()
+            && register.variable < equations.threads.next_id()
+            && let Some(thread) = equations.threads[register.variable]
+        {
+            threads.entry(thread).or_default().push(id);
+        }
     }
-    let is_worthwhile = most >= LEAST_VERSIONED && equations.graph.node_count() <= MOST_NODES / 16;
+    let is_worthwhile = most >= FEWEST_VERSIONED_INSTRUCTIONS && equations.graph.node_count() <= MOST_VERSIONED_NODES;
     let mut best = vec![Version { label: None, machine: general }];
-    for labels in threads.values().filter(|labels| is_worthwhile && (2..=MOST_VERSIONS).contains(&labels.len())).take(4)
-    {
+    let short_threads =
+        threads.values().filter(|labels| is_worthwhile && (2..=MOST_VERSIONED_LABELS).contains(&labels.len()));
+    for labels in short_threads.take(MOST_TRIED_THREADS) {
         let version = |label: Option<RegisterId>| {
             let mut known = known.clone();
             labels.iter().for_each(|&other| known[other] = (Some(other) == label).into());
@@ -80,7 +102,8 @@ pub fn versions(compiled: &Compiled, target: &Target) -> Result<Vec<Version>, Di
         all[..labels.len()].sort_by_key(|&(cost, _)| std::cmp::Reverse(cost));
         let worst = all.iter().map(|&(cost, _)| cost).max().unwrap_or(0);
         if worst <= most {
-            (most, best) = (worst, all.into_iter().map(|(_, version)| version).collect());
+            most = worst;
+            best = all.into_iter().map(|(_, version)| version).collect();
         }
     }
     Ok(best)
@@ -91,11 +114,16 @@ pub fn cost(machine: &Machine) -> usize {
     let gates = machine.checks().into_iter().map(|(gate, failed)| gate.unwrap_or(failed));
     let stores = machine.memories.values().flat_map(Memory::nodes);
     let changing = machine.next.values().copied().filter(|&next| machine.graph.value(next).is_none());
-    let (needed, homes) = (machine.needed(gates.chain(stores).chain(changing.clone())), machine.homes());
-    // A sweep in a good order settles in a few rounds. In lockstep, values move one link a round.
+    let needed = machine.needed(gates.chain(stores).chain(changing.clone()));
+    let homes = machine.homes();
     let rounds = |id| {
+        // Only packed values are far fewer than the rounds that they may need.
         let is_lockstep = machine.loops[id].carried.len() < machine.loops[id].rounds / 2;
-        if is_lockstep { (machine.loops[id].rounds / 4).max(4) } else { 3 }
+        if is_lockstep {
+            (machine.loops[id].rounds / LOCKSTEP_BOUND_PER_EXPECTED_ROUND).max(FEWEST_EXPECTED_LOCKSTEP_ROUNDS)
+        } else {
+            EXPECTED_SWEEP_ROUNDS
+        }
     };
     let weight = |id: NodeId| {
         std::iter::successors(homes[id], |&home| machine.loops[home].parent).map(rounds).product::<usize>()

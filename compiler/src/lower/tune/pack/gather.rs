@@ -2,10 +2,15 @@
 
 use indexmap::IndexMap;
 
-use super::Packer;
+use super::{Packer, TABLE_INDEX_BITS, WORD_BITS};
 use crate::expr::graph::NodeId;
 use crate::expr::op::Op;
 use crate::expr::value::{Int, mask};
+
+/// What it takes to move the bits that go one distance: a shift, a mask and an `or`.
+const OPERATIONS_PER_SHIFT: usize = 3;
+/// What it takes to move the bits of one byte by a table: a shift, a mask, a load and an `or`.
+const OPERATIONS_PER_LOOKUP: usize = 4;
 
 impl Packer<'_> {
     /// An operator with a constant on its right.
@@ -29,9 +34,9 @@ impl Packer<'_> {
     pub(super) fn gather(&mut self, word: NodeId, moves: &[(usize, usize)]) -> NodeId {
         let mut distances = IndexMap::<_, u64>::new();
         moves.iter().for_each(|&(from, to)| *distances.entry(to as i32 - from as i32).or_default() |= 1 << from);
-        let bytes = moves.iter().fold(0u8, |bytes, &(from, _)| bytes | 1 << (from / 8));
-        if 3 * distances.len() > 4 * bytes.count_ones() as usize {
-            let mut weights = [0u64; 64];
+        let bytes = moves.iter().fold(0u8, |bytes, &(from, _)| bytes | 1 << (from / TABLE_INDEX_BITS));
+        if OPERATIONS_PER_SHIFT * distances.len() > OPERATIONS_PER_LOOKUP * bytes.count_ones() as usize {
+            let mut weights = [0u64; WORD_BITS];
             moves.iter().for_each(|&(from, to)| weights[from] |= 1 << to);
             return self.weigh(word, &weights.map(Int::from), Op::BitOr);
         }
@@ -50,15 +55,15 @@ impl Packer<'_> {
     /// The sum of the weights of the bits that are set. `join` may be `BitOr` if no two weights share a bit.
     pub(super) fn weigh(&mut self, word: NodeId, weights: &[Int], join: Op) -> NodeId {
         let mut parts = Vec::new();
-        for (byte, weights) in
-            weights.chunks(8).enumerate().filter(|(_, weights)| weights.iter().any(|weight| !weight.is_zero()))
+        for (byte, weights) in weights
+            .chunks(TABLE_INDEX_BITS)
+            .enumerate()
+            .filter(|(_, weights)| weights.iter().any(|weight| !weight.is_zero()))
         {
             let mut sums = vec![Int::ZERO];
             weights.iter().for_each(|weight| sums.extend(sums.clone().into_iter().map(|sum| sum + weight)));
-            let (index, table) = (
-                self.field(word, 8 * byte, weights.len()),
-                sums.into_iter().map(|sum| self.builder.int(sum)).collect(),
-            );
+            let index = self.field(word, TABLE_INDEX_BITS * byte, weights.len());
+            let table = sums.into_iter().map(|sum| self.builder.int(sum)).collect();
             parts.push(self.builder.select(index, table));
         }
         while parts.len() > 1 {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::shape::bit_test;
-use super::{Lanes, Packer, Slices};
+use super::{Lanes, Packer, Slices, TABLE_INDEX_BITS};
 use crate::base::limits::deeper;
 use crate::expr::graph::NodeId;
 use crate::expr::op::Op;
@@ -13,8 +13,10 @@ use crate::expr::range::Range;
 use crate::expr::value::{Int, Sort, Value};
 use crate::lower::LoopId;
 
-/// A word operation pays from this many different nodes on.
-const WORTHWHILE: usize = 3;
+/// A word operation pays from this many different nodes on. Fewer are cheaper to compute singly and put into lanes.
+const FEWEST_NODES_PER_WORD_OPERATION: usize = 3;
+/// The greatest number whose comparisons with constants are looked up. The table has a word for each value.
+const GREATEST_DECODED_NUMBER: usize = 1023;
 
 /// How a lane gets its value.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -41,13 +43,14 @@ impl Packer<'_> {
 
     fn way(&mut self, id: NodeId) -> (Way, usize) {
         self.enter(id);
-        let (old, [a, b, _]) = (self.old, self.old.graph[id].args);
+        let old = self.old;
+        let [a, b, _] = self.old.graph[id].args;
         if let Some((slices, lane)) = self.held.get(&id) {
             return (Way::Move(slices.clone(), false), *lane);
         }
         if let Some((number, bit, is_one)) = bit_test(old, id) {
             let number = self.scalar(number);
-            return (Way::Move(Rc::new([self.field(number, 0, super::WORD)]), !is_one), bit);
+            return (Way::Move(Rc::new([self.field(number, 0, super::WORD_BITS)]), !is_one), bit);
         }
         let shape = self.shapes[id];
         match (old.graph[id].op, old.graph.value(b).and_then(Value::as_index)) {
@@ -55,7 +58,9 @@ impl Packer<'_> {
             (op, _) if shape.lanewise && (shape.rooted || old.graph[id].sort == Sort::Int) && !self.open[id] => {
                 (Way::Compute(op, self.homes[id]), 0)
             }
-            (Op::Eq, Some(value)) if old.ranges[a].is_within(&Range::new(0, 1023)) => (Way::Decode(a), value),
+            (Op::Eq, Some(value)) if old.ranges[a].is_within(&Range::new(0, GREATEST_DECODED_NUMBER)) => {
+                (Way::Decode(a), value)
+            }
             _ => (Way::Alone, 0),
         }
     }
@@ -74,7 +79,7 @@ impl Packer<'_> {
             }
         }
         let shared: Vec<_> = counts.into_iter().filter(|&(_, count)| count > 1).map(|(id, _)| id).collect();
-        for group in shared.chunks(8).filter(|group| group.len() > 1) {
+        for group in shared.chunks(TABLE_INDEX_BITS).filter(|group| group.len() > 1) {
             let mut word = self.builder.int(0);
             for (bit, &id) in group.iter().enumerate() {
                 let value = self.scalar(id);
@@ -96,8 +101,8 @@ impl Packer<'_> {
         }
         let mut result = vec![self.builder.int(0); width];
         for (way, members) in ways {
-            let (distinct, all): (IndexSet<_>, _) =
-                (members.iter().map(|&(_, id, _)| id).collect(), bits(members.iter().map(|&(lane, ..)| lane)));
+            let distinct: IndexSet<_> = members.iter().map(|&(_, id, _)| id).collect();
+            let all = bits(members.iter().map(|&(lane, ..)| lane));
             let parts = match way {
                 Way::Move(slices, flip) => {
                     let moves: Vec<_> = members.iter().map(|&(lane, _, source)| (source, lane)).collect();
@@ -107,17 +112,21 @@ impl Packer<'_> {
                     };
                     slices.iter().take(width).map(moved).collect()
                 }
-                Way::Decode(number) if distinct.len() >= WORTHWHILE => {
+                Way::Decode(number) if distinct.len() >= FEWEST_NODES_PER_WORD_OPERATION => {
                     let count = members.iter().map(|&(.., value)| value + 1).max().unwrap_or(1);
                     let row = |value| {
                         self.builder.int(bits(members.iter().filter(|member| member.2 == value).map(|member| member.0)))
                     };
-                    let (table, number) = ((0..count).map(row).collect(), self.scalar(number));
+                    let table = (0..count).map(row).collect();
+                    let number = self.scalar(number);
                     vec![self.builder.select(number, table)]
                 }
-                Way::Compute(op, _) if distinct.len() >= WORTHWHILE => {
+                Way::Compute(op, _) if distinct.len() >= FEWEST_NODES_PER_WORD_OPERATION => {
                     let mut own = vec![None; lanes.len()];
-                    members.iter().for_each(|&(lane, id, _)| (own[lane], self.open[id]) = (Some(id), true));
+                    for &(lane, id, _) in &members {
+                        own[lane] = Some(id);
+                        self.open[id] = true;
+                    }
                     let slices: Slices = deeper(|| self.compute(op, &own, all)).into();
                     for &(lane, id, _) in &members {
                         self.open[id] = false;
@@ -128,10 +137,8 @@ impl Packer<'_> {
                 _ => {
                     let mut parts = vec![self.builder.int(0); width];
                     for id in distinct {
-                        let (value, lanes) = (
-                            self.scalar(id),
-                            bits(members.iter().filter(|member| member.1 == id).map(|member| member.0)),
-                        );
+                        let value = self.scalar(id);
+                        let lanes = bits(members.iter().filter(|member| member.1 == id).map(|member| member.0));
                         for (bit, part) in parts.iter_mut().enumerate() {
                             let spread = self.spread(value, bit, lanes);
                             *part = self.builder.binary(Op::BitOr, *part, spread);
@@ -156,7 +163,8 @@ impl Packer<'_> {
             let digit = self.field(value, bit, 1);
             self.is_set(digit)
         };
-        let (ones, zeros) = (self.builder.int(lanes), self.builder.int(Int::ZERO));
+        let ones = self.builder.int(lanes);
+        let zeros = self.builder.int(Int::ZERO);
         self.builder.ite(is_set, ones, zeros)
     }
 
@@ -166,14 +174,16 @@ impl Packer<'_> {
         let operand =
             |position: usize| lanes.iter().map(|id| id.map(|id| old.graph[id].args[position])).collect::<Vec<_>>();
         let width = |lanes: &Lanes| lanes.iter().flatten().filter_map(|&id| old.ranges[id].width()).max().unwrap_or(1);
-        let (first, second) = (operand(0), operand(1));
+        let first = operand(0);
+        let second = operand(1);
         if op == Op::Not {
             let word = self.word(&first);
             return vec![self.with(Op::BitXor, word, all)];
         }
         if op == Op::Ite {
-            let (test, then, otherwise) =
-                (self.word(&first), self.slices(&second, width(lanes)), self.slices(&operand(2), width(lanes)));
+            let test = self.word(&first);
+            let then = self.slices(&second, width(lanes));
+            let otherwise = self.slices(&operand(2), width(lanes));
             let choose = |(then, otherwise)| {
                 let differ = self.builder.binary(Op::BitXor, then, otherwise);
                 let change = self.builder.binary(Op::BitAnd, test, differ);
@@ -185,9 +195,12 @@ impl Packer<'_> {
         let count = if op == Op::Add { width(lanes) } else { width(&first).max(width(&second)) };
         let pairs = self.slices(&first, count).into_iter().zip(self.slices(&second, count));
         // What runs from the low bit to the high one: the carry, "differs so far", or "is less so far".
-        let (mut running, mut sum) = (self.builder.int(0), Vec::new());
+        let mut running = self.builder.int(0);
+        let mut sum = Vec::new();
         for (a, b) in pairs {
-            let [both, either, differ] = [Op::BitAnd, Op::BitOr, Op::BitXor].map(|op| self.builder.binary(op, a, b));
+            let both = self.builder.binary(Op::BitAnd, a, b);
+            let either = self.builder.binary(Op::BitOr, a, b);
+            let differ = self.builder.binary(Op::BitXor, a, b);
             running = match op {
                 Op::And => both,
                 Op::Or => either,

@@ -29,9 +29,12 @@ use crate::expr::value::{Sort, mask};
 use crate::lower::{Builder, Carried, Loop, LoopId, Machine};
 use crate::program::Role;
 
-const WORD: usize = 64;
-/// Fewer Booleans than this are not worth a word.
-pub const FEWEST: usize = 8;
+/// How many lanes a word has: as many as a register of the processor has bits.
+const WORD_BITS: usize = 64;
+/// Fewer Booleans than this are not worth a word, since moving them into it and out of it has a cost too.
+pub const FEWEST_LANES: usize = 8;
+/// How many bits of a word one table is indexed by. A byte keeps each table at 256 entries.
+const TABLE_INDEX_BITS: usize = 8;
 
 /// One node of the old machine in each lane that matters. A word has zeros in the other lanes.
 type Lanes = [Option<NodeId>];
@@ -73,12 +76,13 @@ pub fn families(
             families.entry((variable, matches!(register.holds, Holds::Arrives(_)))).or_default().push(id);
         }
     }
-    families.into_values().filter(|family| family.len() >= FEWEST).collect()
+    families.into_values().filter(|family| family.len() >= FEWEST_LANES).collect()
 }
 
 /// The same machine, with each family of registers in words.
 pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
-    let (mut registers, mut leaves) = (FxHashMap::default(), FxHashMap::default());
+    let mut registers = FxHashMap::default();
+    let mut leaves = FxHashMap::default();
     for id in old.graph.ids() {
         match old.graph[id].op {
             Op::Register(register) => drop(registers.insert(register, id)),
@@ -101,7 +105,7 @@ pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
         carried: Arena::default(),
     };
 
-    let packs: Vec<Vec<_>> = families.iter().flat_map(|family| family.chunks(WORD)).map(<[_]>::to_vec).collect();
+    let packs: Vec<Vec<_>> = families.iter().flat_map(|family| family.chunks(WORD_BITS)).map(<[_]>::to_vec).collect();
     for (number, pack) in packs.iter().enumerate() {
         let word = RegisterId::new(old.next.len() + number);
         packer.seed(Op::Register(word), pack.iter().map(|register| registers.get(register).copied()));
@@ -121,7 +125,8 @@ pub fn pack(old: &Machine, families: &[Vec<RegisterId>]) -> Machine {
 
     let memories = old.memories.values().map(|memory| memory.mapped(|id| packer.scalar(id))).collect();
     let failures = old.failures.iter().map(|&(kind, failed)| (kind, packer.scalar(failed))).collect();
-    let (late_conflict, ends) = (packer.scalar(old.late_conflict), packer.scalar(old.ends));
+    let late_conflict = packer.scalar(old.late_conflict);
+    let ends = packer.scalar(old.ends);
     let ruled_out = packer.scalar(old.ruled_out);
     let probes = old.probes.iter().map(|probe| probe.mapped(|id| packer.scalar(id))).collect();
     let Packer { builder: Builder { graph, ranges }, loops, carried, scalars, .. } = packer;
@@ -204,7 +209,7 @@ impl Packer<'_> {
         }
         let groups: Vec<_> = families
             .iter()
-            .flat_map(|((family, _), all)| all.chunks(WORD).map(|group| (family.is_some(), group)))
+            .flat_map(|((family, _), all)| all.chunks(WORD_BITS).map(|group| (family.is_some(), group)))
             .collect();
         let new: Vec<_> = groups
             .iter()
@@ -212,10 +217,8 @@ impl Packer<'_> {
             .collect();
         for after in [false, true] {
             for (&new, &(is_word, group)) in new.iter().zip(&groups) {
-                let (op, leaves) = (
-                    if after { Op::Settled(new) } else { Op::Carried(new) },
-                    group.iter().map(|&old| self.leaves[&(old, after)]),
-                );
+                let op = if after { Op::Settled(new) } else { Op::Carried(new) };
+                let leaves = group.iter().map(|&old| self.leaves[&(old, after)]);
                 match leaves.collect::<Vec<_>>() {
                     leaves if is_word => self.seed(op, leaves.into_iter().map(Some)),
                     leaves => {

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::WORD;
+use super::WORD_BITS;
 use crate::base::id::{Arena, Id};
 use crate::expr::graph::NodeId;
 use crate::expr::op::{Op, RegisterId};
@@ -12,8 +12,8 @@ use crate::expr::range::Range;
 use crate::expr::value::Sort;
 use crate::lower::Machine;
 
-/// Numbers up to this many bits can be computed a bit at a time across lanes.
-const MOST_SLICES: usize = 6;
+/// Numbers up to this many bits can be computed a bit at a time across lanes. Each bit takes words of its own.
+const MOST_SLICED_BITS: usize = 6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
@@ -29,7 +29,8 @@ pub struct Shape {
 
 /// `x / 2^k % 2 == 1` as `x`, `k`, and whether it tests for a one.
 pub fn bit_test(Machine { graph, ranges, .. }: &Machine, id: NodeId) -> Option<(NodeId, usize, bool)> {
-    let ([field, digit, _], small) = (graph[id].args, |id| graph.value(id)?.as_index());
+    let [field, digit, _] = graph[id].args;
+    let small = |id| graph.value(id)?.as_index();
     let digit = small(digit).filter(|&digit| digit < 2 && graph[id].op == Op::Eq)?;
     let shifted = match graph[field] {
         node if node.op == Op::BitAnd && small(node.args[1]) == Some(1) => node.args[0],
@@ -37,7 +38,7 @@ pub fn bit_test(Machine { graph, ranges, .. }: &Machine, id: NodeId) -> Option<(
         _ => return None,
     };
     match graph[shifted].op {
-        Op::Shr(bit) if (bit as usize) < WORD => Some((graph[shifted].args[0], bit as usize, digit == 1)),
+        Op::Shr(bit) if (bit as usize) < WORD_BITS => Some((graph[shifted].args[0], bit as usize, digit == 1)),
         _ => Some((shifted, 0, digit == 1)),
     }
 }
@@ -45,13 +46,16 @@ pub fn bit_test(Machine { graph, ranges, .. }: &Machine, id: NodeId) -> Option<(
 pub fn shapes(machine: &Machine, families: &[Vec<RegisterId>]) -> Arena<NodeId, Shape> {
     let members =
         families.iter().enumerate().flat_map(|(family, all)| all.iter().map(move |&register| (register, family)));
-    let (graph, family): (_, FxHashMap<_, _>) = (&machine.graph, members.collect());
-    let (mut shapes, needed) = (graph.table(Shape::default()), machine.needed(machine.roots()));
+    let graph = &machine.graph;
+    let family: FxHashMap<_, _> = members.collect();
+    let mut shapes = graph.table(Shape::default());
+    let needed = machine.needed(machine.roots());
     for id in graph.ids().filter(|&id| needed[id]) {
-        let (node, range) = (graph[id], &machine.ranges[id]);
+        let node = graph[id];
+        let range = &machine.ranges[id];
         let [a, b, c] = node.args.map(|arg| shapes[arg]);
-        let is_small =
-            node.sort == Sort::Bool || range.is_natural() && range.width().is_some_and(|width| width <= MOST_SLICES);
+        let is_small = node.sort == Sort::Bool
+            || range.is_natural() && range.width().is_some_and(|width| width <= MOST_SLICED_BITS);
         let is_number = |position: usize| graph[node.args[position]].sort == Sort::Int && [a, b, c][position].lanewise;
         let seed = match node.op {
             Op::Register(register) => family.get(&register).copied(),
