@@ -11,6 +11,9 @@ use crate::expr::value::Sort;
 use crate::lower::Machine;
 use crate::program::{FaultKind, Variable};
 
+/// How many variables a refusal names. Their messages are all alike, so more would only fill the screen.
+const MOST_REFUSED_VARIABLES: usize = 20;
+
 /// What a target can hold.
 #[derive(Clone, Copy)]
 pub struct Capacity {
@@ -40,7 +43,8 @@ pub fn prune(machine: &mut Machine, live: &Arena<RegisterId, bool>) {
 
 impl Capacity {
     fn refusal(self, variable: &Variable) -> Option<Diagnostic> {
-        let (name, target) = (variable.stem(), self.name);
+        let name = variable.stem();
+        let target = self.name;
         let (lack, help) = match &variable.ty {
             Type::Nat(None) => ("has no bound".into(), "add a bound: `nat{65536}` holds 0 to 65535".into()),
             Type::Int(None) => ("has no bound".into(), "add a bound: `int{32768}` holds -32768 to 32767".into()),
@@ -76,7 +80,7 @@ impl Capacity {
         held.dedup();
         let mut errors: Vec<_> = held.into_iter().filter_map(|id| self.refusal(&equations.variables[id])).collect();
         errors.dedup_by_key(|error| error.span());
-        errors.truncate(20);
+        errors.truncate(MOST_REFUSED_VARIABLES);
         if !errors.is_empty() {
             return Err(errors);
         }

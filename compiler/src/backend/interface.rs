@@ -31,6 +31,7 @@ impl Testbench {
 
 /// What a step reports, by its code.
 pub const STATUSES: [&str; 6] = ["ok", "undefined", "conflict", "range", "assertion", "input"];
+/// The code of `input`, which no failure of the program itself has.
 pub const BAD_INPUT: usize = 5;
 
 pub fn status(kind: FailureKind) -> usize {
@@ -62,17 +63,24 @@ impl Port {
 
 /// The variables in the order of a trace, and then the choices. The program must have no driver.
 pub fn ports(compiled: &Compiled) -> Vec<Port> {
-    let (equations, mut ports, mut inputs, mut probes) = (&compiled.equations, Vec::new(), 0, 0);
+    let equations = &compiled.equations;
+    let mut ports = Vec::new();
+    let mut inputs = 0;
+    let mut probes = 0;
     for declared in &equations.shown {
-        let (is_input, count) = (declared.role == Role::Input, declared.ty.scalar_count());
+        let is_input = declared.role == Role::Input;
+        let count = declared.ty.scalar_count();
         let first = if is_input { inputs } else { probes };
-        let (name, ty) = (declared.name.clone(), declared.ty.clone());
+        let name = declared.name.clone();
+        let ty = declared.ty.clone();
         ports.push(Port { name, ty, is_input, is_shown: true, scalars: first..first + count });
-        (inputs, probes) = (inputs + if is_input { count } else { 0 }, probes + count);
+        inputs += if is_input { count } else { 0 };
+        probes += count;
     }
     for (at, choice) in equations.inputs.values().enumerate().skip(inputs) {
         let choice = &equations.variables[choice.variable];
-        let (name, ty) = (choice.name.clone(), choice.ty.clone());
+        let name = choice.name.clone();
+        let ty = choice.ty.clone();
         ports.push(Port { name, ty, is_input: true, is_shown: false, scalars: at..at + 1 });
     }
     ports

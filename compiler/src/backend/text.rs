@@ -1,6 +1,11 @@
 //! Indented lines of generated code.
 
-const COLUMNS: usize = 120;
+/// Longer lines are broken, so that generated code fits an editor's window.
+const MOST_COLUMNS: usize = 120;
+/// The room that a line has however far it is indented, so that deep code is not broken at every word.
+const FEWEST_COLUMNS_AFTER_INDENT: usize = 40;
+/// The indent of one block, and the further indent of a line that is continued.
+const SPACES_PER_LEVEL: usize = 4;
 
 #[derive(Default)]
 pub struct Text {
@@ -15,9 +20,10 @@ impl Text {
 
     /// A line of code. A long one is broken at spaces, so it must have none within a string.
     pub fn line(&mut self, line: impl AsRef<str>) {
-        let (mut rest, mut indent) = (line.as_ref(), 4 * self.depth);
+        let mut rest = line.as_ref();
+        let mut indent = SPACES_PER_LEVEL * self.depth;
         while !rest.is_empty() {
-            let room = COLUMNS.saturating_sub(indent).max(40);
+            let room = MOST_COLUMNS.saturating_sub(indent).max(FEWEST_COLUMNS_AFTER_INDENT);
             let end = match rest.get(..room).filter(|_| rest.len() > room) {
                 Some(head) => head.rfind(", ").map(|at| at + 1).or(head.rfind(' ')).or(rest.find(' ')),
                 None => None,
@@ -25,7 +31,8 @@ impl Text {
             let (head, tail) = rest.split_at(end.unwrap_or(rest.len()));
             self.text.extend(std::iter::repeat_n(' ', indent));
             self.text.extend([head, "\n"]);
-            (rest, indent) = (tail.trim_start(), 4 * self.depth + 4);
+            rest = tail.trim_start();
+            indent = SPACES_PER_LEVEL * (self.depth + 1);
         }
     }
 

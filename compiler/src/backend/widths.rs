@@ -18,12 +18,14 @@ pub fn is_modular(op: Op) -> bool {
 
 /// For each node that a step needs: all the bits of its range, or a multiple of `grain` that is enough for its users.
 pub fn widths(machine: &Machine, grain: usize) -> Arena<NodeId, usize> {
-    let (graph, needed) = (&machine.graph, machine.needed(machine.roots()));
+    let graph = &machine.graph;
+    let needed = machine.needed(machine.roots());
     let mut widths = graph.table(0);
     let carried = machine.carried.values().flat_map(|carried| [carried.initial, carried.next]);
     machine.roots().chain(carried).for_each(|root| widths[root] = usize::MAX);
     for id in graph.ids().rev().filter(|&id| needed[id]) {
-        let (op, all) = (graph[id].op, machine.ranges[id].width().unwrap_or(1));
+        let op = graph[id].op;
+        let all = machine.ranges[id].width().unwrap_or(1);
         // Only single wires make a shift free.
         let is_wiring = grain == 1 && matches!(op, Op::Shr(_));
         let wanted = widths[id].min(all).max(1).next_multiple_of(grain);
@@ -45,8 +47,11 @@ pub fn widths(machine: &Machine, grain: usize) -> Arena<NodeId, usize> {
 
 /// Which nodes deserve a name: those with several users, or with one in another loop.
 pub fn shared(machine: &Machine) -> Arena<NodeId, bool> {
-    let (graph, needed, homes) = (&machine.graph, machine.needed(machine.roots()), machine.homes());
-    let (mut used, mut shared) = (graph.table(false), graph.table(false));
+    let graph = &machine.graph;
+    let needed = machine.needed(machine.roots());
+    let homes = machine.homes();
+    let mut used = graph.table(false);
+    let mut shared = graph.table(false);
     let operands = graph.ids().filter(|&id| needed[id]).flat_map(|id| graph.operands(id).map(move |on| (on, id)));
     let operands = operands.map(|(on, user)| (on, homes[on] != homes[user]));
     let carried = machine.loops.ids().flat_map(|id| machine.loop_roots(id));

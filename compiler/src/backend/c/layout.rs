@@ -53,7 +53,8 @@ fn scalars(ty: &Type, path: &str) -> Vec<Expr> {
 
 impl Layout {
     pub fn new(compiled: &Compiled, phases: &Phases) -> Layout {
-        let (equations, ports) = (&compiled.equations, ports(compiled));
+        let equations = &compiled.equations;
+        let ports = ports(compiled);
         let members = Names::c().claim_all(ports.iter().map(|port| port.name.as_str()));
         let mut layout = Layout {
             module: compiled.program.name.clone(),
@@ -66,7 +67,8 @@ impl Layout {
             started: None,
             conflict: None,
         };
-        let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
+        let mut outputs = Vec::new();
         for (port, member) in &layout.ports {
             let is_plain = port.ty == Type::Bool && port.name == *member;
             let comment = if is_plain { String::new() } else { format!(" /* {} */", port.describe()) };
@@ -101,7 +103,9 @@ impl Layout {
 
     /// Places the registers and memories, and returns their declarations.
     fn state(&mut self, compiled: &Compiled, phases: &Phases) -> Vec<String> {
-        let (equations, mut names, mut members) = (&compiled.equations, Names::c(), Vec::new());
+        let equations = &compiled.equations;
+        let mut names = Names::c();
+        let mut members = Vec::new();
         let place = |name: &str, repr| Expr::place(format!("state->{name}"), repr);
         let mut arrays = IndexMap::<_, Vec<_>>::new();
         for (id, register) in equations.registers.iter().filter(|&(id, _)| phases.live[id]) {
@@ -109,8 +113,11 @@ impl Layout {
             arrays.entry((register.variable, stem)).or_default().push((id, register, offset));
         }
         for ((variable, stem), registers) in arrays {
-            let (variable, repr) = (&equations.variables[variable], Repr::of_type(&registers[0].1.ty));
-            if registers[0].2.is_some() && 2 * registers.len() > variable.element_count() {
+            let variable = &equations.variables[variable];
+            let repr = Repr::of_type(&registers[0].1.ty);
+            // An array keeps its shape if more than half of its elements are state.
+            let is_mostly_live = 2 * registers.len() > variable.element_count();
+            if registers[0].2.is_some() && is_mostly_live {
                 let name = names.claim(&stem);
                 let indexed = |indices: &[usize]| indices.iter().fold(name.clone(), |name, at| format!("{name}[{at}]"));
                 members.push(repr.declare(&indexed(&variable.dimensions)) + ";");
@@ -128,7 +135,8 @@ impl Layout {
         for (at, pack) in phases.later.packs.iter().enumerate() {
             let id = RegisterId::new(equations.registers.len() + at);
             if phases.live[id] {
-                let [first, last] = [pack[0], pack[pack.len() - 1]].map(|register| equations.register_name(register));
+                let first = equations.register_name(pack[0]);
+                let last = equations.register_name(pack[pack.len() - 1]);
                 let name = names.claim(&format!("{} bits", register_name(equations, &equations.registers[pack[0]])));
                 let repr = Repr::stored(Sort::Int, &Range::new(0, mask(pack.len())));
                 members.push(format!("{}; /* {first} to {last}, from the lowest bit */", repr.declare(&name)));
@@ -144,7 +152,9 @@ impl Layout {
         self.conflict = phases.steps().any(|step| step.late_conflict != FALSE).then(|| flag("conflict"));
         for memory in equations.memories.values() {
             let array = &equations.variables[memory.variable];
-            let (name, repr, length) = (names.claim(&array.name), Repr::of_type(&array.ty), array.element_count());
+            let name = names.claim(&array.name);
+            let repr = Repr::of_type(&array.ty);
+            let length = array.element_count();
             members.push(repr.declare(&format!("{name}[{length}]")) + ";");
             self.memories.push((place(&name, repr), length));
         }

@@ -1,5 +1,9 @@
 //! A module as one C99 file: three structs, an init function and a step function.
 //!
+//! ```text
+//! if(a) next(n) = 0;    =>    const uint32_t next_n = in->a ? 0u : state->n;  state->n = next_n;  return QUARTZ_OK;
+//! ```
+//!
 //! It needs no heap and no recursion. A cycle of the equations is a bounded loop.
 
 mod layout;
@@ -64,7 +68,8 @@ pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<Stri
 }
 
 fn declarations(layout: &Layout) -> String {
-    let (name, structs) = (&layout.module, &layout.structs);
+    let name = &layout.module;
+    let structs = &layout.structs;
     format!(
         "#ifndef QUARTZ_{name}_H
 #define QUARTZ_{name}_H

@@ -72,7 +72,8 @@ impl Body<'_> {
     fn exact(&mut self, op: Op, a: &Expr, b: &Expr, range: &Range) -> Expr {
         let word = Repr::exact(&a.range.hull(&b.range).hull(range));
         let Repr::Word { bits, signed } = word else { return self.wide_exact(op, a, b, range) };
-        let (x, y) = (self.convert(a, word), self.convert(b, word));
+        let x = self.convert(a, word);
+        let y = self.convert(b, word);
         let helper = |body: &Self, name: &str, arguments: &[&str]| {
             body.call(&format!("{name}_{}{bits}", if signed { 'i' } else { 'u' }), arguments, word)
         };
@@ -134,7 +135,8 @@ impl Body<'_> {
         if let Some(array) = array {
             return self.load(array, elements.len(), elements[0].repr, index);
         }
-        let (name, list) = (self.names.numbered("table"), |items: Vec<String>| items.join(", "));
+        let name = self.names.numbered("table");
+        let list = |items: Vec<String>| items.join(", ");
         let constant = |element: &Expr| if let Form::Constant(it) = &element.form { Some(it.clone()) } else { None };
         let held = match elements.iter().map(constant).collect::<Option<Vec<_>>>() {
             Some(values) => {

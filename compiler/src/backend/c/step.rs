@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
 use super::phases::Phases;
-use super::value::{Body, Expr, Form, Repr};
+use super::value::{Body, Expr, Form, LIMB_BITS, Repr};
 use crate::backend::interface::{STATUSES, status};
 use crate::backend::names::locals;
 use crate::backend::widths::{behind_gates, shared, widths};
@@ -19,8 +19,8 @@ use crate::expr::range::Range;
 use crate::expr::types::Type;
 use crate::lower::{Item, LoopId, Machine};
 
-/// A longer expression gets a name.
-const LONGEST: usize = 72;
+/// A longer expression gets a name, so that a statement with it still fits a line.
+const MOST_INLINE_BYTES: usize = 72;
 
 struct Step<'a> {
     body: Body<'a>,
@@ -100,7 +100,8 @@ fn title(when: &str, place: &Expr) -> String {
 
 impl<'a> Step<'a> {
     fn new(body: Body<'a>, layout: &'a Layout, equations: &Equations, machine: &'a Machine) -> Step<'a> {
-        let (graph, mut named) = (&machine.graph, shared(machine));
+        let graph = &machine.graph;
+        let mut named = shared(machine);
         for id in graph.ids() {
             let Node { op, args: [a, b, _], .. } = graph[id];
             match op {
@@ -126,7 +127,9 @@ impl<'a> Step<'a> {
                 titles.insert(id, title("now", place));
             }
         }
-        let (widths, values, carried) = (widths(machine, 32), graph.table(None), FxHashMap::default());
+        let widths = widths(machine, LIMB_BITS);
+        let values = graph.table(None);
+        let carried = FxHashMap::default();
         Step { body, layout, machine, widths, named, behind_gates: behind_gates(machine), titles, values, carried }
     }
 
@@ -139,7 +142,8 @@ impl<'a> Step<'a> {
     }
 
     fn run(mut self, started: Option<&String>) -> Body<'a> {
-        let (machine, layout) = (self.machine, self.layout);
+        let machine = self.machine;
+        let layout = self.layout;
         machine.code().iter().for_each(|item| self.item(item));
         self.body.text.gap();
         for &(kind, failed) in machine.failures.iter().filter(|&&(_, failed)| failed != FALSE) {
@@ -152,7 +156,8 @@ impl<'a> Step<'a> {
         let mut next = Vec::new();
         for (register, place) in layout.registers.iter() {
             // The first step finds zeros.
-            let (id, value) = (machine.next[register], machine.graph.value(machine.next[register]));
+            let id = machine.next[register];
+            let value = machine.graph.value(id);
             let stays = machine.graph[id].op == Op::Register(register)
                 || started.is_some() && value.is_some_and(|value| value.is_zero() || value.is_false());
             if let Some(place) = place.as_ref().filter(|_| !stays) {
@@ -201,7 +206,8 @@ impl<'a> Step<'a> {
     }
 
     fn show(&mut self) {
-        let (machine, layout) = (self.machine, self.layout);
+        let machine = self.machine;
+        let layout = self.layout;
         for (port, member) in layout.ports.iter().filter(|(port, _)| !port.is_input) {
             let probes = &machine.probes[port.scalars.clone()];
             if let Probe::Cell(memory, _) = probes[0]
@@ -236,7 +242,8 @@ impl<'a> Step<'a> {
 
     fn define(&mut self, id: NodeId) {
         let mut value = self.node(id);
-        let is_wanted = self.named[id] || value.text.len() > LONGEST || matches!(value.repr, Repr::Wide { .. });
+        let is_wanted =
+            self.named[id] || value.text.len() > MOST_INLINE_BYTES || matches!(value.repr, Repr::Wide { .. });
         if is_wanted && !value.is_simple() {
             let repr = if let Repr::Word { .. } = value.repr { self.repr(id) } else { value.repr };
             value = self.body.copy(&value, repr, self.titles.get(&id).map(String::as_str));
@@ -266,7 +273,9 @@ impl<'a> Step<'a> {
     }
 
     fn node(&mut self, id: NodeId) -> Expr {
-        let (graph, layout, repr) = (&self.machine.graph, self.layout, self.repr(id));
+        let graph = &self.machine.graph;
+        let layout = self.layout;
+        let repr = self.repr(id);
         let operands: Vec<_> = graph.operands(id).map(|operand| self.value(operand)).collect();
         match (graph.value(id), graph[id].op, &operands[..]) {
             (Some(value), ..) => Expr::constant(value, repr),
@@ -287,14 +296,17 @@ impl<'a> Step<'a> {
     }
 
     fn repeat(&mut self, id: LoopId, items: &[Item]) {
-        let (machine, cycle) = (self.machine, &self.machine.loops[id]);
+        let machine = self.machine;
+        let cycle = &self.machine.loops[id];
         self.body.text.gap();
         self.body.text.line(format!("/* A cycle: these settle within {} rounds. */", cycle.rounds));
         for &carried in &cycle.carried {
-            let (initial, next) = (machine.carried[carried].initial, machine.carried[carried].next);
+            let initial = machine.carried[carried].initial;
+            let next = machine.carried[carried].next;
             let range = machine.ranges[initial].hull(&machine.ranges[next]);
             let repr = Repr::computed(machine.graph[next].sort, &range, range.width().unwrap_or(1));
-            let (variable, initial) = (Expr::place(self.body.names.numbered("rail"), repr), self.value(initial));
+            let variable = Expr::place(self.body.names.numbered("rail"), repr);
+            let initial = self.value(initial);
             if let Repr::Wide { .. } = repr {
                 self.body.text.line(repr.declare(&variable.text) + ";");
                 self.body.assign(&variable, &initial);
@@ -309,7 +321,8 @@ impl<'a> Step<'a> {
         items.iter().for_each(|item| self.item(item));
         let mut updates = Vec::new();
         for carried in &cycle.carried {
-            let (variable, next) = (self.carried[carried].clone(), machine.carried[*carried].next);
+            let variable = self.carried[carried].clone();
+            let next = machine.carried[*carried].next;
             let next = self.lasting(next, variable.repr, None);
             updates.push((self.body.convert(&next, variable.repr), variable));
         }

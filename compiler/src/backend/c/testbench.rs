@@ -1,11 +1,14 @@
 //! A `main` that feeds the module a table of inputs, and prints what it computes as JSON Lines.
 
 use super::layout::Layout;
-use super::value::{Body, Expr, Repr};
+use super::value::{Body, Expr, LIMB_BITS, Repr};
 use crate::backend::interface::{STATUSES, Testbench};
 use crate::backend::text::{Text, escaped};
 use crate::expr::types::Type;
 use crate::expr::value::Value;
+
+/// The room for the decimal digits that each limb adds to a number: 2^32 has ten.
+const DIGITS_PER_LIMB: usize = 10;
 
 fn initializer<'a>(ty: &Type, values: &mut impl Iterator<Item = &'a Value>) -> String {
     match ty.is_scalar() {
@@ -33,7 +36,7 @@ fn print(body: &mut Body, ty: &Type, path: &str) {
             "putchar(']');".into()
         }
         Type::Bits(Some(width)) => {
-            let limbs = Repr::Wide { limbs: width.div_ceil(32), signed: false };
+            let limbs = Repr::Wide { limbs: width.div_ceil(LIMB_BITS), signed: false };
             let bits = body.convert(&Expr::place(path, Repr::of_type(ty)), limbs).text;
             format!("{module}_print_bits({bits}, {width});")
         }
@@ -45,7 +48,7 @@ fn print(body: &mut Body, ty: &Type, path: &str) {
             own @ Repr::Wide { limbs, .. } => {
                 let limbs = limbs + 1;
                 let copy = body.copy(&Expr::place(path, own), Repr::Wide { limbs, signed: true }, None).text;
-                format!("{module}_print_wide({copy}, {limbs}, (char[{}]){{0}});", 10 * limbs)
+                format!("{module}_print_wide({copy}, {limbs}, (char[{}]){{0}});", DIGITS_PER_LIMB * limbs)
             }
         },
     };
@@ -53,18 +56,22 @@ fn print(body: &mut Body, ty: &Type, path: &str) {
 }
 
 pub fn main(layout: &Layout, testbench: &Testbench) -> String {
-    let (name, mut body, mut rows) = (&layout.module, Body::new(&layout.module), Text::indented(1));
+    let name = &layout.module;
+    let mut body = Body::new(&layout.module);
+    let mut rows = Text::indented(1);
     for (at, (port, member)) in layout.ports.iter().filter(|(port, _)| port.is_shown).enumerate() {
         let key = escaped(&format!("{}\"{}\":", if at == 0 { "" } else { "," }, port.name));
         body.text.line(format!("fputs(\"{key}\", stdout);"));
         print(&mut body, &port.ty, &format!("{}->{member}", if port.is_input { "in" } else { "out" }));
     }
     for (row, steps) in &testbench.rows {
-        let (inputs, mut values) = (layout.ports.iter().filter(|(port, _)| port.is_input), row.iter());
+        let inputs = layout.ports.iter().filter(|(port, _)| port.is_input);
+        let mut values = row.iter();
         let inputs: Vec<_> = inputs.map(|(port, _)| initializer(&port.ty, &mut values)).collect();
         rows.line(format!("{{{steps}u, {{{}}}}},", if inputs.is_empty() { "0".into() } else { inputs.join(", ") }));
     }
-    let (values, rows) = (body.text.text, rows.text);
+    let values = body.text.text;
+    let rows = rows.text;
     let kinds = STATUSES.map(|kind| format!("\"{kind}\"")).join(", ");
     let (held, each, last) = match testbench.last {
         true => (

@@ -23,6 +23,13 @@ pub enum Repr {
     },
 }
 
+/// The bits of one part of a wide number. The product of two such parts fits a `uint64_t`.
+pub const LIMB_BITS: usize = 32;
+/// A number that two limbs would hold is a word, so a wide one has at least three.
+pub const FEWEST_LIMBS: usize = 3;
+/// A greater number whose bits are all ones is written in hexadecimal, which shows that it is a mask.
+const GREATEST_DECIMAL_MASK: u8 = 255;
+
 pub const U32: Repr = Repr::Word { bits: 32, signed: false };
 pub const U64: Repr = Repr::Word { bits: 64, signed: false };
 
@@ -30,7 +37,7 @@ impl Repr {
     fn integer(bits: usize, signed: bool) -> Repr {
         match bits {
             ..=64 => Repr::Word { bits: bits.next_power_of_two().max(8), signed },
-            _ => Repr::Wide { limbs: bits.div_ceil(32), signed },
+            _ => Repr::Wide { limbs: bits.div_ceil(LIMB_BITS), signed },
         }
     }
 
@@ -65,7 +72,7 @@ impl Repr {
         let (bits, signed) = match self {
             Repr::Bool | Repr::Real => return Range::default(),
             Repr::Word { bits, signed } => (bits, signed),
-            Repr::Wide { limbs, signed } => (32 * limbs, signed),
+            Repr::Wide { limbs, signed } => (LIMB_BITS * limbs, signed),
         };
         if signed { Range::new(-power_of_two(bits - 1), mask(bits - 1)) } else { Range::new(0, mask(bits)) }
     }
@@ -93,7 +100,8 @@ impl Repr {
             (Repr::Word { bits, signed }, Value::Int(number)) => {
                 let low = number & mask(bits);
                 let number = if signed && low > mask(bits - 1) { low - power_of_two(bits) } else { low };
-                let is_pattern = number > Int::from(255) && (&number & (&number + Int::ONE)).is_zero();
+                let is_pattern =
+                    number > Int::from(GREATEST_DECIMAL_MASK) && (&number & (&number + Int::ONE)).is_zero();
                 let digits = match is_pattern || !signed && number > mask(32) {
                     true => format!("{number:#x}"),
                     false => number.to_string(),
@@ -107,7 +115,7 @@ impl Repr {
                 }
             }
             (Repr::Wide { limbs, .. }, Value::Int(number)) => {
-                let digits = format!("{:x}", number & mask(32 * limbs));
+                let digits = format!("{:x}", number & mask(LIMB_BITS * limbs));
                 let limbs = digits.as_bytes().rchunks(8).map(|limb| format!("0x{}", String::from_utf8_lossy(limb)));
                 format!("{{{}}}", limbs.collect::<Vec<_>>().join(", "))
             }
@@ -123,8 +131,10 @@ pub enum Form {
     Constant(Value),
     /// A variable, a member or an element.
     Place,
-    /// A call, a cast or a negation.
+    /// A call or a cast.
     Tight,
+    /// `!a`, which binds as tightly.
+    Negation,
     Infix(&'static str),
 }
 
@@ -169,7 +179,7 @@ impl Expr {
     }
 
     pub fn not(&self) -> Expr {
-        Expr::new(format!("!{}", self.operand()), Form::Tight, Repr::Bool)
+        Expr::new(format!("!{}", self.operand()), Form::Negation, Repr::Bool)
     }
 
     pub fn infix(&self, sign: &'static str, right: &Expr, repr: Repr) -> Expr {
@@ -178,7 +188,7 @@ impl Expr {
                 self.text.clone()
             }
             // Compilers take `!a & (b | c)` for a slip.
-            (Form::Tight, Form::Infix(_)) if self.text.starts_with('!') => format!("({})", self.text),
+            (Form::Negation, Form::Infix(_)) => format!("({})", self.text),
             _ => self.operand(),
         };
         Expr::new(format!("{left} {sign} {}", right.operand()), Form::Infix(sign), repr)
@@ -265,7 +275,8 @@ impl<'a> Body<'a> {
             self.assign(&copy, value);
             copy
         } else {
-            let (value, name) = (self.convert(value, repr), self.name(name));
+            let value = self.convert(value, repr);
+            let name = self.name(name);
             self.text.line(format!("const {} = {};", repr.declare(&name), value.text));
             Expr::place(name, repr)
         };
@@ -284,7 +295,8 @@ impl<'a> Body<'a> {
 
     /// Whether a value lies outside some bounds, unless its range rules that out.
     pub fn outside(&mut self, value: &Expr, bounds: &Range) -> Option<Expr> {
-        let ((least, most), (own_least, own_most)) = (bounds.finite()?, value.range.finite()?);
+        let (least, most) = bounds.finite()?;
+        let (own_least, own_most) = value.range.finite()?;
         let below = (own_least < least).then(|| self.compare(Op::Lt, value, &Expr::int(least.clone())));
         let above = (own_most > most).then(|| self.compare(Op::Lt, &Expr::int(most.clone()), value));
         below.into_iter().chain(above).reduce(|below, above| below.infix("||", &above, Repr::Bool))

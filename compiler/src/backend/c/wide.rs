@@ -1,13 +1,14 @@
 //! Operators on numbers that are too wide for a machine word, as calls of `helpers.c`.
 
-use super::value::{Body, Expr, Repr, U32, U64};
+use super::value::{Body, Expr, FEWEST_LIMBS, LIMB_BITS, Repr, U32, U64};
 use crate::expr::op::Op;
 use crate::expr::range::Range;
 
 impl Body<'_> {
     /// Calls a helper that writes to its first arguments, and returns those.
     fn produce<const N: usize>(&mut self, helper: &str, repr: Repr, limbs: usize, operands: &[&str]) -> [Expr; N] {
-        let (results, limbs) = ([(); N].map(|()| self.variable(repr, None)), limbs.to_string());
+        let results = [(); N].map(|()| self.variable(repr, None));
+        let limbs = limbs.to_string();
         let written = results.iter().map(|result| result.text.as_str());
         let arguments: Vec<_> = written.chain([limbs.as_str()]).chain(operands.iter().copied()).collect();
         let call = self.call(&format!("wide_{helper}"), &arguments, repr);
@@ -33,8 +34,9 @@ impl Body<'_> {
     /// An operator that needs whole operands. They and the result get room for a sign.
     pub fn wide_exact(&mut self, op: Op, a: &Expr, b: &Expr, result: &Range) -> Expr {
         let all = a.range.hull(&b.range).hull(result).hull(&Range::new(-1, 0));
-        let limbs = all.width().unwrap_or(1).div_ceil(32).max(3);
-        let (repr, count) = (Repr::Wide { limbs, signed: true }, limbs.to_string());
+        let limbs = all.width().unwrap_or(1).div_ceil(LIMB_BITS).max(FEWEST_LIMBS);
+        let repr = Repr::Wide { limbs, signed: true };
+        let count = limbs.to_string();
         let x = self.convert(a, repr).text;
         let y = match op {
             Op::Shr(bits) | Op::Reverse(bits) => bits.to_string(),

@@ -1,33 +1,43 @@
 //! And-inverter graphs with latches.
 
-use crate::base::reach::reachable;
 use std::ops::Not;
 
 use rustc_hash::FxHashMap;
+
+use crate::base::reach::reachable;
+
+/// No graph has more nodes, whatever its capacity, so that twice the number of a node fits the 32 bits of a [`Lit`].
+const MOST_NODES: usize = 1 << 30;
 
 /// A node or its negation, numbered as in AIGER: twice the node, plus one if it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lit(pub(super) u32);
 
 impl Lit {
+    /// Node 0, which is the constant in every graph.
     pub const FALSE: Lit = Lit(0);
+    /// The negation of node 0.
     pub const TRUE: Lit = Lit(1);
 
+    /// A node itself, not negated.
     #[inline]
     pub fn of(node: usize) -> Lit {
         Lit(2 * node as u32)
     }
 
+    /// The position of its gate in the graph.
     #[inline]
     pub fn node(self) -> usize {
         self.0 as usize / 2
     }
 
+    /// Whether it is true when its node is false.
     #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
+    /// Its negation if `negate` is set, and otherwise itself.
     #[inline]
     pub fn negated_if(self, negate: bool) -> Lit {
         Lit(self.0 ^ u32::from(negate))
@@ -49,9 +59,12 @@ impl Not for Lit {
     }
 }
 
+/// What a node of the graph computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gate {
+    /// The constant, which only node 0 is.
     False,
+    /// A bit that is free in every step.
     Input,
     /// False in the first step, and then what its operand was a step earlier.
     Latch(Lit),
@@ -59,6 +72,7 @@ pub enum Gate {
     And(Lit, Lit),
 }
 
+/// A circuit of `And` gates, negations and latches. No two `And` gates have the same operands.
 #[derive(Clone, Debug)]
 pub struct Aig {
     gates: Vec<Gate>,
@@ -69,23 +83,28 @@ pub struct Aig {
 /// The part of a graph that some roots depend on. Node 0 is followed by the inputs, the latches and the gates.
 #[derive(Clone, Debug)]
 pub struct Cone {
+    /// The gates by their new numbers, which their operands use too.
     pub gates: Vec<Gate>,
     /// The nodes of the whole graph that the inputs and the latches stand for.
     pub inputs: Vec<usize>,
+    /// The node of the whole graph for each latch, in order.
     pub latches: Vec<usize>,
+    /// The roots that were asked for, by their new numbers.
     pub roots: Vec<Lit>,
 }
 
 impl Aig {
     /// A graph that stops growing at `capacity` nodes. From then on it [is full](Aig::is_full) and means nothing.
     pub fn new(capacity: usize) -> Aig {
-        Aig { gates: vec![Gate::False], known: FxHashMap::default(), capacity: capacity.min(1 << 30) }
+        Aig { gates: vec![Gate::False], known: FxHashMap::default(), capacity: capacity.min(MOST_NODES) }
     }
 
+    /// The gate of each node, by its number.
     pub fn gates(&self) -> &[Gate] {
         &self.gates
     }
 
+    /// Whether it has reached its capacity, so that gates may have been dropped.
     pub fn is_full(&self) -> bool {
         self.gates.len() >= self.capacity
     }
@@ -98,6 +117,7 @@ impl Aig {
         Lit::of(self.gates.len() - 1)
     }
 
+    /// Adds a bit that is free in every step.
     pub fn input(&mut self) -> Lit {
         self.push(Gate::Input)
     }
@@ -113,6 +133,7 @@ impl Aig {
         }
     }
 
+    /// `a & b`. It adds a gate only if no simple rule and no known gate gives the result.
     pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
         let (late, early) = (a.max(b), a.min(b));
         if early == Lit::FALSE || late == !early || self.is_full() {
@@ -155,7 +176,8 @@ impl Aig {
             (Lit::TRUE, _) => self.or(condition, otherwise),
             (_, Lit::TRUE) => self.or(!condition, then),
             _ => {
-                let (then, otherwise) = (self.and(condition, then), self.and(!condition, otherwise));
+                let then = self.and(condition, then);
+                let otherwise = self.and(!condition, otherwise);
                 self.or(then, otherwise)
             }
         }
@@ -169,7 +191,9 @@ impl Aig {
             Gate::And(a, b) => pending.extend([a.node(), b.node()]),
             Gate::False | Gate::Input => {}
         });
-        let (mut inputs, mut latches, mut ands) = (Vec::new(), Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
+        let mut latches = Vec::new();
+        let mut ands = Vec::new();
         for (node, gate) in self.gates.iter().enumerate().filter(|&(node, _)| needed[node]) {
             match gate {
                 Gate::False => {}

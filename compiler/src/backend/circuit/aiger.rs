@@ -23,6 +23,7 @@ const PROPERTIES: [(FailureKind, &str); 4] = [
     (FailureKind::Assertion, "assertion"),
 ];
 
+/// The two forms of an AIGER file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     /// `.aig`, which every model checker reads.
@@ -36,7 +37,8 @@ fn refuse_unbounded(compiled: &Compiled) -> Result<(), Diagnostic> {
     let Some(variable) = variables.find(|variable| variable.ty.size_in_bits().is_none()) else {
         return Ok(());
     };
-    let (name, ty) = (variable.stem(), &variable.ty);
+    let name = variable.stem();
+    let ty = &variable.ty;
     let help = match ty {
         Type::Real => "use a scaled integer with a bound, such as `int{32768}` for thousandths".to_string(),
         Type::Bits(_) => "give it a width, such as `bv{8}`".to_string(),
@@ -88,10 +90,12 @@ pub fn aiger(compiled: &Compiled, encoding: Encoding) -> Result<Vec<u8>, Diagnos
         return Err(error);
     }
 
-    let (mut names, aig) = (names(&circuit, &compiled.equations), &mut circuit.aig);
+    let mut names = names(&circuit, &compiled.equations);
+    let aig = &mut circuit.aig;
     let failed = aig.latch();
     names.insert(failed.node(), "failed(earlier)".to_string());
-    let (mut bad, mut so_far) = ([Lit::FALSE; 4], failed);
+    let mut bad = [Lit::FALSE; 4];
+    let mut so_far = failed;
     for &(kind, fails) in &circuit.failures {
         let first = aig.and(fails, !so_far);
         for (bad, _) in bad.iter_mut().zip(PROPERTIES).filter(|(_, (own, _))| *own == kind) {
@@ -106,9 +110,13 @@ pub fn aiger(compiled: &Compiled, encoding: Encoding) -> Result<Vec<u8>, Diagnos
     let roots: Vec<_> = bad.into_iter().chain(Some(circuit.allowed).filter(|&allowed| allowed != Lit::TRUE)).collect();
     let cone = aig.cone(&roots, names.keys().map(|&node| Lit::of(node)));
 
-    let (inputs, latches, last) = (cone.inputs.len(), cone.latches.len(), cone.gates.len() - 1);
-    let (is_ascii, constraints) = (encoding == Encoding::Ascii, roots.len() - bad.len());
-    let (format, ands) = (if is_ascii { "aag" } else { "aig" }, last - inputs - latches);
+    let inputs = cone.inputs.len();
+    let latches = cone.latches.len();
+    let last = cone.gates.len() - 1;
+    let is_ascii = encoding == Encoding::Ascii;
+    let constraints = roots.len() - bad.len();
+    let format = if is_ascii { "aag" } else { "aig" };
+    let ands = last - inputs - latches;
     let mut head = format!("{format} {last} {inputs} {latches} 0 {ands} {} {constraints}\n", bad.len());
     let mut gates = Vec::new();
     for (node, &gate) in cone.gates.iter().enumerate() {

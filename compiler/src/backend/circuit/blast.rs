@@ -58,7 +58,8 @@ impl<'a> Blaster<'a> {
     pub fn new(equations: &'a Equations, machine: &'a Machine, mut roots: Vec<NodeId>, extent: Extent) -> Self {
         let Extent { whole, mut window, capacity } = extent;
         roots.extend(machine.next.values().filter(|_| whole));
-        let (graph, needed) = (&machine.graph, needed(machine, &roots));
+        let graph = &machine.graph;
+        let needed = needed(machine, &roots);
         for id in graph.ids().filter(|&id| needed[id]) {
             let numbers = graph.operands(id).chain([id]).filter(|&id| graph[id].sort == Sort::Int);
             let widths: Vec<_> = numbers.map(|id| machine.ranges[id].width()).collect();
@@ -116,23 +117,28 @@ impl<'a> Blaster<'a> {
 
     /// The bits of an input, which may spell a number outside its type.
     fn input(&mut self, input: InputId) -> Word {
-        let (equations, variable) = (self.equations, self.equations.inputs[input].variable);
+        let equations = self.equations;
+        let variable = equations.inputs[input].variable;
         let known = self.inputs[input].take();
         let bits = known.unwrap_or_else(|| self.source(variable, &equations.variables[variable].ty, Aig::input));
         self.inputs[input].insert(bits).clone()
     }
 
     fn node(&mut self, id: NodeId) -> Word {
-        let (equations, machine) = (self.equations, self.machine);
-        let (Node { op, sort, args }, range) = (machine.graph[id], &machine.ranges[id]);
-        let ([a, b, c], operand_sort) = (args.map(|id| self.word(id)), machine.graph[args[0]].sort);
+        let equations = self.equations;
+        let machine = self.machine;
+        let Node { op, sort, args } = machine.graph[id];
+        let range = &machine.ranges[id];
+        let [a, b, c] = args.map(|id| self.word(id));
+        let operand_sort = machine.graph[args[0]].sort;
         let word = match op {
             Op::Const(_) => match machine.graph.value(id) {
                 Some(Value::Int(number)) => Word::constant(number),
                 value => Word::natural([Lit::FALSE.negated_if(value.is_some_and(Value::is_true))]),
             },
             Op::Input(input) => {
-                let (bits, mut outside) = (self.input(input), Lit::FALSE);
+                let bits = self.input(input);
+                let mut outside = Lit::FALSE;
                 let aig = &mut self.numbers.aig;
                 if let Some((least, most)) = range.finite() {
                     let sides = [aig.less(&bits, &Word::constant(least)), aig.less(&Word::constant(most), &bits)];
@@ -184,7 +190,8 @@ impl<'a> Blaster<'a> {
 
     /// Gives the latches their next values.
     fn connect(&mut self) {
-        let (equations, machine) = (self.equations, self.machine);
+        let equations = self.equations;
+        let machine = self.machine;
         for (id, register) in equations.registers.iter() {
             if let Some(latches) = self.registers[id].clone() {
                 self.assign(&latches, &self.word(machine.next[id]), &register.ty);
@@ -195,7 +202,9 @@ impl<'a> Blaster<'a> {
                 let clear = self.truth(memory.clear);
                 let mut next = self.numbers.aig.choose(clear, &Word::zero(), &cell);
                 for store in &memory.stores {
-                    let (guard, at, value) = (self.truth(store.guard), self.word(store.offset), self.word(store.value));
+                    let guard = self.truth(store.guard);
+                    let at = self.word(store.offset);
+                    let value = self.word(store.value);
                     let is_here = self.numbers.aig.equal(&at, &Word::constant(&offset.into()));
                     let hits = self.numbers.aig.and(guard, is_here);
                     next = self.numbers.aig.choose(hits, &value, &next);

@@ -27,6 +27,7 @@ use crate::lower::{FailureKind, Target, lower};
 /// Every pattern of its inputs is allowed: one that spells no value of its type stands for 0.
 #[derive(Clone, Debug)]
 pub struct Circuit {
+    /// The gates and latches, to which the literals below belong.
     pub aig: Aig,
     /// The step fails. What the latches hold after that means nothing.
     pub fails: Lit,

@@ -14,7 +14,8 @@ use crate::expr::op::Op;
 use crate::expr::range::Range;
 use crate::expr::value::Int;
 
-/// Any base above 1 is large when it is raised to an exponent with more bits.
+/// How many bits of an exponent are computed with. An exponent with more is at least 64, and any base above 1 is
+/// large when it is raised to that.
 const EXPONENT_BITS: usize = 6;
 
 pub(super) struct Numbers {
@@ -80,7 +81,8 @@ impl Numbers {
     }
 
     pub fn compare(&mut self, op: Op, a: Operand, b: Operand) -> Lit {
-        let (both, opposite) = (self.aig.and(a.large, b.large), self.aig.xor(a.word.sign(), b.word.sign()));
+        let both = self.aig.and(a.large, b.large);
+        let opposite = self.aig.xor(a.word.sign(), b.word.sign());
         let (holds, is_open) = match op {
             Op::Eq => {
                 let equal = self.aig.equal(a.word, b.word);
@@ -94,8 +96,11 @@ impl Numbers {
 
     /// An operator with an integer result in `range`. A unary one ignores `b`.
     pub fn apply(&mut self, op: Op, a: Operand, b: Operand, range: &Range) -> Word {
-        let (aig, x, y) = (&mut self.aig, a.word, b.word);
-        let (width, large) = (range.width().map_or(usize::MAX, |width| width + 1), aig.or(a.large, b.large));
+        let aig = &mut self.aig;
+        let x = a.word;
+        let y = b.word;
+        let width = range.width().map_or(usize::MAX, |width| width + 1);
+        let large = aig.or(a.large, b.large);
         let (word, doubt, sure) = match op {
             Op::Add | Op::Sub => {
                 let subtract = Lit::FALSE.negated_if(op == Op::Sub);
@@ -104,7 +109,8 @@ impl Numbers {
             }
             Op::Monus => {
                 let difference = aig.add(x, y, Lit::TRUE, usize::MAX);
-                let (is_less, zero) = (self.compare(Op::Lt, a, b), Word::zero());
+                let is_less = self.compare(Op::Lt, a, b);
+                let zero = Word::zero();
                 let difference = self.unless(large, self.window, &difference, range);
                 (self.aig.choose(is_less, &zero, &difference), Lit::FALSE, 0)
             }
@@ -136,12 +142,14 @@ impl Numbers {
 
     /// A power without a bound, for the low bits of the exponent.
     fn power(&mut self, base: Operand, exponent: &Word) -> Word {
-        let (one, nats) = (Word::constant(&Int::ONE), Range { least: Some(Int::ZERO), most: None });
+        let one = Word::constant(&Int::ONE);
+        let nats = Range { least: Some(Int::ZERO), most: None };
         let base = self.narrow(base.word, &nats);
         exponent.low(EXPONENT_BITS).rev().fold(one.clone(), |power, bit| {
             let factor = self.aig.choose(bit, &base, &one);
             [&power, &factor].into_iter().fold(power.clone(), |product, factor| {
-                let (a, b) = (self.operand(&product, &nats), self.operand(factor, &nats));
+                let a = self.operand(&product, &nats);
+                let b = self.operand(factor, &nats);
                 self.apply(Op::Mul, a, b, &nats)
             })
         })

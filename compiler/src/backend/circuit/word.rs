@@ -87,7 +87,8 @@ impl Aig {
 
     /// The element at `index`, or 0 if there is none.
     pub(super) fn select(&mut self, index: &Word, mut elements: Vec<Word>) -> Word {
-        let (mut level, zero) = (0, Word::zero());
+        let mut level = 0;
+        let zero = Word::zero();
         while elements.len() > 1 {
             let pairs = elements.chunks(2);
             elements =
@@ -114,7 +115,8 @@ impl Aig {
         let mut operands = [a, b, c];
         operands.sort_unstable();
         let [a, b, c] = operands;
-        let (both, either) = (self.and(a, b), self.or(a, b));
+        let both = self.and(a, b);
+        let either = self.or(a, b);
         let carried = self.and(either, c);
         self.or(both, carried)
     }
@@ -123,7 +125,8 @@ impl Aig {
     pub(super) fn add(&mut self, a: &Word, b: &Word, subtract: Lit, width: usize) -> Word {
         let mut carry = subtract;
         Word::signed((0..width.min(a.width().max(b.width()) + 1)).map(|at| {
-            let (a, b) = (a.bit(at), self.xor(b.bit(at), subtract));
+            let a = a.bit(at);
+            let b = self.xor(b.bit(at), subtract);
             let half = self.xor(a, b);
             let sum = self.xor(half, carry);
             carry = self.majority(a, b, carry);
@@ -159,8 +162,11 @@ impl Aig {
 
     /// The Euclidean quotient and remainder. Both are 0 if `b` is.
     pub(super) fn divide(&mut self, a: &Word, b: &Word) -> [Word; 2] {
-        let (dividend, divisor, zero) = (self.abs(a), self.abs(b), Word::zero());
-        let (mut quotient, mut rest) = (Vec::new(), Word::zero());
+        let dividend = self.abs(a);
+        let divisor = self.abs(b);
+        let zero = Word::zero();
+        let mut quotient = Vec::new();
+        let mut rest = Word::zero();
         for bit in dividend.low(dividend.width() - 1).rev() {
             if self.is_full() {
                 break;
@@ -172,7 +178,8 @@ impl Aig {
             quotient.push(!reduced.sign());
         }
         let is_inexact = self.any(rest.high(0));
-        let (rounds_up, is_negative) = (self.and(a.sign(), is_inexact), self.xor(a.sign(), b.sign()));
+        let rounds_up = self.and(a.sign(), is_inexact);
+        let is_negative = self.xor(a.sign(), b.sign());
         let quotient = Word::natural(quotient.into_iter().rev());
         let quotient = self.add(&quotient, &Word::natural([rounds_up]), Lit::FALSE, usize::MAX);
         let complement = self.add(&divisor, &rest, Lit::TRUE, usize::MAX);
@@ -185,7 +192,8 @@ impl Aig {
     pub(super) fn power(&mut self, base: &Word, exponent: &Word, width: usize) -> Word {
         let one = Word::constant(&Int::ONE);
         exponent.low(exponent.width() - 1).rev().fold(one.clone(), |power, bit| {
-            let (square, factor) = (self.multiply(&power, &power, width), self.choose(bit, base, &one));
+            let square = self.multiply(&power, &power, width);
+            let factor = self.choose(bit, base, &one);
             self.multiply(&square, &factor, width)
         })
     }
@@ -233,7 +241,8 @@ mod tests {
                 });
             }
             let value = |word: &Word| word.value(|lit| values[lit.node()] != lit.is_negated());
-            let (a, b) = (value(&a), value(&b));
+            let a = value(&a);
+            let b = value(&b);
             assert_eq!(value(&Word::constant(&a)), a);
             for (op, result) in results.iter().filter(|(op, _)| *op != Op::Pow || a >= Int::ZERO && b >= Int::ZERO) {
                 let expected = op.apply(&a.clone().into(), &b.clone().into(), &Value::Unknown);

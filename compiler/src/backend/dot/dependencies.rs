@@ -13,10 +13,11 @@ use crate::program::Role;
 
 use super::{ALARM, cluster, quoted};
 
-/// A longer array is one vertex.
-const LONGEST_SPLIT: usize = 16;
-/// How many nodes may be visited. A chain of guards can make the number of edges quadratic.
-const EFFORT: usize = 5_000_000;
+/// A longer array is one vertex, since a vertex for each element would crowd out the rest of the picture.
+const MOST_DRAWN_ELEMENTS: usize = 16;
+/// How many nodes may be visited before the picture is given up. A chain of guards can make the number of edges
+/// quadratic.
+const MOST_VISITED_NODES: usize = 5_000_000;
 
 /// An element of a variable, or all of it.
 type Vertex = (VariableId, Option<usize>);
@@ -29,7 +30,7 @@ struct Picture<'a> {
     vertices: BTreeMap<Vertex, bool>,
     /// By source, target and whether the write is delayed.
     edges: BTreeMap<(Vertex, Vertex, bool), (Polarity, bool)>,
-    effort: usize,
+    visited_nodes: usize,
 }
 
 /// `None` if it is too large.
@@ -43,7 +44,7 @@ pub fn draw(compiled: &Compiled) -> Option<String> {
         schedule.order[cycle.clone()].iter().for_each(|&id| cycle_of[id] = Some(number));
     }
     let mut picture =
-        Picture { compiled, influence, cycle_of, vertices: BTreeMap::new(), edges: BTreeMap::new(), effort: 0 };
+        Picture { compiled, influence, cycle_of, vertices: BTreeMap::new(), edges: BTreeMap::new(), visited_nodes: 0 };
     for &input in equations.inputs.values() {
         picture.connect(input, Vec::new(), false, None)?;
     }
@@ -73,15 +74,17 @@ impl Picture<'_> {
     fn vertex(&self, Scalar { variable: id, element }: Scalar) -> Option<Vertex> {
         let variable = &self.compiled.equations.variables[id];
         let offset = if let Element::Fixed(offset) = element { Some(offset) } else { None };
-        (variable.role != Role::Label).then_some((id, offset.filter(|_| variable.element_count() <= LONGEST_SPLIT)))
+        (variable.role != Role::Label)
+            .then_some((id, offset.filter(|_| variable.element_count() <= MOST_DRAWN_ELEMENTS)))
     }
 
     /// Draws an edge to a scalar from each variable that it reads. `cycle` is the one that it lies on.
     fn connect(&mut self, scalar: Scalar, read: Vec<Edge>, delayed: bool, cycle: Option<usize>) -> Option<()> {
-        let (equations, Some(target)) = (&self.compiled.equations, self.vertex(scalar)) else { return Some(()) };
+        let equations = &self.compiled.equations;
+        let Some(target) = self.vertex(scalar) else { return Some(()) };
         *self.vertices.entry(target).or_default() |= cycle.is_some();
         let cone = self.influence.cone(read);
-        self.effort += cone.len();
+        self.visited_nodes += cone.len();
         for (id, polarity) in cone {
             let source = match equations.graph[id].op {
                 Op::Input(input) => equations.inputs[input],
@@ -96,7 +99,7 @@ impl Picture<'_> {
             let edge = self.edges.entry((source, target, delayed)).or_insert((polarity, false));
             *edge = (edge.0.join(polarity), edge.1 || cycle.is_some() && self.cycle_of[id] == cycle);
         }
-        (self.effort <= EFFORT).then_some(())
+        (self.visited_nodes <= MOST_VISITED_NODES).then_some(())
     }
 
     fn text(&self) -> String {

@@ -1,4 +1,8 @@
 //! A picture for Graphviz: the dependencies among the variables and, for a small program, its control states.
+//!
+//! ```text
+//! if(a) emit(o);    =>    "a" [shape=invhouse];  "o" [shape=box];  "a" -> "o" [label=" +"];
+//! ```
 
 mod dependencies;
 mod states;

@@ -6,7 +6,8 @@ use crate::syntax::{Reader, Symbols};
 
 /// The macros of the top module's file, which its drivers may use, and the drivers. Both are empty if it has none.
 pub fn drivers(compiled: &Compiled) -> (String, String) {
-    let (sources, mut symbols) = (&compiled.sources, Symbols::default());
+    let sources = &compiled.sources;
+    let mut symbols = Symbols::default();
     let source = sources.file(Span::default());
     let file = Reader { sources, symbols: &mut symbols, limits: &compiled.options.limits, errors: &mut Vec::new() }
         .file(source);

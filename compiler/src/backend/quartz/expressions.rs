@@ -18,12 +18,13 @@ use crate::expr::range::Range;
 use crate::expr::types::Type;
 use crate::expr::value::{Int, Sort};
 
-/// A shared expression is repeated up to this length.
-pub const LONGEST_REPEATED: usize = 40;
-/// Any expression is named from this length on.
-pub const LONGEST_INLINE: usize = 100;
-/// Arithmetic on reals has no total form, so it stays under its guards up to this length.
-const LONGEST_WITH_REALS: usize = 1 << 14;
+/// A shared expression is repeated up to this many bytes. So short a text reads more easily than a name to look up.
+pub const MOST_REPEATED_BYTES: usize = 40;
+/// Any longer expression is named, so that a statement is not much longer than a line.
+pub const MOST_INLINE_BYTES: usize = 100;
+/// Arithmetic on reals has no total form, so it stays under its guards up to this many bytes. Without any bound, the
+/// text of shared expressions could double at each level.
+const MOST_INLINE_BYTES_WITH_REALS: usize = 1 << 14;
 
 pub struct Expressions<'a> {
     graph: &'a Graph,
@@ -96,15 +97,16 @@ impl<'a> Expressions<'a> {
             let is_operator = graph[id].op.arity() > 0;
             has_reals[id] = is_operator && graph[id].sort == Sort::Real || operands(id).any(|on| has_reals[on]);
             let longest = match has_reals[id] {
-                true => LONGEST_WITH_REALS,
-                false if uses[id] > 1 => LONGEST_REPEATED,
-                false => LONGEST_INLINE,
+                true => MOST_INLINE_BYTES_WITH_REALS,
+                false if uses[id] > 1 => MOST_REPEATED_BYTES,
+                false => MOST_INLINE_BYTES,
             };
             if operands(id).next().is_some() && texts[1].text.len() > longest {
                 let ty = holding(texts[1].kind, &all.ranges[id]);
                 let name = Text::primary(names.helper(&format!("t{}", all.definitions.len() + 1), &ty), Kind::of(&ty));
                 all.definitions.push(format!("{name} = {};", texts[1]));
-                (texts, has_reals[id]) = ([name.clone(), name], false);
+                texts = [name.clone(), name];
+                has_reals[id] = false;
             }
             [all.texts[0][id], all.texts[1][id]] = texts;
         }
@@ -112,7 +114,8 @@ impl<'a> Expressions<'a> {
     }
 
     fn spell(&mut self, id: NodeId, leaf: Option<Target>, names: &mut Names) -> Result<[Text; 2], Diagnostic> {
-        let (graph, node) = (self.graph, self.graph[id]);
+        let graph = self.graph;
+        let node = self.graph[id];
         if let Some(value) = graph.value(id) {
             self.ranges[id] = Range::of_value(value);
             return Ok([(); 2].map(|()| Text::constant(value)));

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::expressions::{Expressions, LONGEST_INLINE, LONGEST_REPEATED};
+use super::expressions::{Expressions, MOST_INLINE_BYTES, MOST_REPEATED_BYTES};
 use super::names::Names;
 use super::text::{Kind, Text};
 use crate::equations::{Equations, PositiveLoop};
@@ -22,12 +22,14 @@ pub fn levels(
     names: &mut Names,
     level: &str,
 ) -> Vec<String> {
-    let (graph, mut nodes) = (&equations.graph, positive.nodes.clone());
+    let graph = &equations.graph;
+    let mut nodes = positive.nodes.clone();
     nodes.sort_unstable();
     let rule =
         |&id: &NodeId| if let Op::Signal(_) = graph[id].op { Some((id, equations.support(id, 0)?)) } else { None };
     let rules: Vec<_> = nodes.iter().filter_map(rule).collect();
-    let (last, mut uses) = (rules.len(), FxHashMap::<NodeId, usize>::default());
+    let last = rules.len();
+    let mut uses = FxHashMap::<NodeId, usize>::default();
     let supports = nodes.iter().flat_map(|&id| [0, 1].map(|position| equations.support(id, position))).flatten();
     supports.for_each(|id| *uses.entry(id).or_default() += 1);
     let column = Type::Array(last + 1, Type::Bool.into());
@@ -45,7 +47,8 @@ pub fn levels(
     for &id in nodes.iter().filter(|&&id| matches!(graph[id].op, Op::And | Op::Or)) {
         let [a, b, _] = graph[id].args.map(|arg| founded.get(&arg).unwrap_or_else(|| expressions.text(arg)));
         let mut text = a.infix(if graph[id].op == Op::And { "&" } else { "|" }, b);
-        if text.text.len() > if uses[&id] > 1 { LONGEST_REPEATED } else { LONGEST_INLINE } {
+        let longest = if uses[&id] > 1 { MOST_REPEATED_BYTES } else { MOST_INLINE_BYTES };
+        if text.text.len() > longest {
             let name = Text::primary(format!("{}[{level}]", names.helper("founded", &column)), Kind::Bool);
             lines.push(format!("  {name} = {text};"));
             text = name;

@@ -34,8 +34,10 @@ use crate::program::{CheckKind, Role, variable_count};
 
 /// A program as one flat module. A driver that was compiled with it becomes a part of the module.
 pub fn quartz(compiled: &Compiled) -> Result<String, Diagnostic> {
-    let (program, equations) = (&compiled.program, &*printable(compiled)?);
-    let (mut graph, mut names) = (equations.graph.clone(), Names::new(equations, program.variables.len()));
+    let program = &compiled.program;
+    let equations = &*printable(compiled)?;
+    let mut graph = equations.graph.clone();
+    let mut names = Names::new(equations, program.variables.len());
     let statements = statements::statements(equations, &mut graph, &mut names);
     let assigned = statements.assignments.iter().flat_map(|&Assignment { guard, target, value, .. }| {
         [guard, value, if let Element::Computed(offset) = target.element { offset } else { FALSE }]
@@ -49,7 +51,8 @@ pub fn quartz(compiled: &Compiled) -> Result<String, Diagnostic> {
     printer.step(&statements);
     let (macros, drivers) = if program.driver.is_none() { drivers::drivers(compiled) } else { Default::default() };
     let semantics = if compiled.options.semantics == Semantics::Fitting { "Fitting" } else { "well-founded" };
-    let (name, interface) = (&program.name, printer.interface(program.driver.is_some()));
+    let name = &program.name;
+    let interface = printer.interface(program.driver.is_some());
     let (open, close) = match equations.ends {
         FALSE => ("loop {", "}".to_string()),
         ends => ("weak immediate abort loop {", format!("}} when({});", printer.expressions.text(ends))),
@@ -123,7 +126,8 @@ impl Printer<'_> {
     }
 
     fn step(&mut self, Statements { assignments, checks }: &Statements) {
-        let (equations, index) = (self.equations, self.names.fresh("l"));
+        let equations = self.equations;
+        let index = self.names.fresh("l");
         let choices =
             equations.inputs.values().filter(|input| equations.variables[input.variable].role == Role::Choice);
         let choices = choices.map(|input| {

@@ -9,7 +9,8 @@ use crate::expr::op::VariableId;
 use crate::expr::types::Type;
 use crate::program::{Role, Variable};
 
-const WIDTH: usize = 100;
+/// A list of names is broken at about this column, so that a long declaration fits an editor's window.
+const MOST_LIST_COLUMNS: usize = 100;
 
 /// Which of the things that the equations hold about a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,9 +51,10 @@ pub fn stored(event: bool, ty: &Type) -> String {
 
 /// A list behind `head`, broken into lines.
 pub fn wrapped(head: String, items: &[String]) -> String {
-    let (mut text, mut line_start) = (head, 0);
+    let mut text = head;
+    let mut line_start = 0;
     for (at, item) in items.iter().enumerate() {
-        if at > 0 && text.len() - line_start + item.len() > WIDTH {
+        if at > 0 && text.len() - line_start + item.len() > MOST_LIST_COLUMNS {
             line_start = text.len();
             text += ",\n    ";
         } else if at > 0 {
@@ -66,14 +68,21 @@ pub fn wrapped(head: String, items: &[String]) -> String {
 impl<'a> Names<'a> {
     pub fn new(equations: &'a Equations, originals: usize) -> Self {
         let taken = equations.shown.iter().map(|declared| declared.name.clone()).collect();
-        let (numbers, variables, locals) = Default::default();
-        Names { equations, originals, taken, numbers, variables, locals }
+        Names {
+            equations,
+            originals,
+            taken,
+            numbers: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            locals: IndexMap::default(),
+        }
     }
 
     /// A name like `wanted` that nothing else has. No reserved word has a `_`, so none can come of it.
     pub fn fresh(&mut self, wanted: &str) -> String {
         let stem = wanted.replace("[]", "").replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let (number, mut name) = (self.numbers.entry(stem.clone()).or_insert(1), stem.clone());
+        let number = self.numbers.entry(stem.clone()).or_insert(1);
+        let mut name = stem.clone();
         while !self.taken.insert(name.clone()) {
             *number += 1;
             name = format!("{stem}_{number}");
@@ -102,7 +111,10 @@ impl<'a> Names<'a> {
                 match part {
                     Part::Itself => {}
                     Part::Carried => variable.name += "_carried",
-                    Part::Arrives => (variable.name, variable.ty) = (variable.name + "_arrives", Type::Bool),
+                    Part::Arrives => {
+                        variable.name += "_arrives";
+                        variable.ty = Type::Bool;
+                    }
                 }
                 let name = self.fresh(&variable.name);
                 let dimensions = variable.dimensions.iter();

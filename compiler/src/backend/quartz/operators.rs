@@ -13,6 +13,9 @@ use crate::expr::types::Type;
 use crate::expr::value::{Int, Sort, Value, mask, power_of_two};
 use crate::program::Variable;
 
+/// Powers of two up to this exponent are written as numbers. Greater ones are easier to know as `exp(2,n)`.
+const GREATEST_SPELLED_EXPONENT: u32 = 16;
+
 /// A variable that is always 0. Quartz refuses a constant that is sure to fail, so adding this leaves it to the run.
 pub struct Zero {
     pub name: String,
@@ -38,7 +41,9 @@ pub struct Speller<'a> {
 }
 
 fn weight(bit: u32) -> Text {
-    Text::primary(if bit <= 16 { power_of_two(bit as usize).to_string() } else { format!("exp(2,{bit})") }, Kind::Nat)
+    let is_familiar = bit <= GREATEST_SPELLED_EXPONENT;
+    let text = if is_familiar { power_of_two(bit as usize).to_string() } else { format!("exp(2,{bit})") };
+    Text::primary(text, Kind::Nat)
 }
 
 impl Speller<'_> {
@@ -56,7 +61,8 @@ impl Speller<'_> {
 
     /// The low bits of a number.
     fn bits(self, id: NodeId, width: usize) -> Text {
-        let (text, node) = (&self.texts[id], self.graph[id]);
+        let text = &self.texts[id];
+        let node = self.graph[id];
         match (self.graph.integer(id), text.kind, node.op, self.texts[node.args[0]].kind) {
             (Some(bits), ..) => Text::vector(bits, width),
             (_, Kind::Bits(has), ..) if has == width => text.clone(),
@@ -113,7 +119,8 @@ impl Speller<'_> {
         let is_past =
             self.graph.value(offset).is_some_and(|at| at.as_index().is_none_or(|at| at >= array.element_count()));
         let whole = if is_past { self.zero.hide(&self.nat(offset)) } else { self.nat(offset) };
-        let (number, mut stride) = (|count: usize| Text::constant(&Int::from(count).into()), array.element_count());
+        let number = |count: usize| Text::constant(&Int::from(count).into());
+        let mut stride = array.element_count();
         let indices = array.dimensions.iter().enumerate().map(|(dimension, &length)| {
             stride /= length;
             let row = if stride == 1 { whole.clone() } else { whole.infix("/", &number(stride)) };
@@ -148,7 +155,8 @@ impl Speller<'_> {
 
     /// Returns `None` for bitwise operators on numbers without a bound.
     pub fn operator(self, id: NodeId) -> Option<Text> {
-        let (op, [a, b, c]) = (self.graph[id].op, self.graph[id].args);
+        let op = self.graph[id].op;
+        let [a, b, c] = self.graph[id].args;
         let is_real = self.graph[a].sort == Sort::Real;
         // Operators on constants are folded unless they fail.
         let first = match self.graph.operands(id).all(|operand| self.graph.value(operand).is_some()) {

@@ -101,7 +101,8 @@ impl Builder<'_, '_> {
     /// `registers` are what is carried for it and then, if there is one, whether that arrives.
     fn signal(&mut self, signal: &Signal, registers: &[&Register]) {
         let target = Target { variable: signal.scalar.variable, part: Part::Itself, element: signal.scalar.element };
-        let (variable, carried) = (&self.equations.variables[target.variable], registers.first());
+        let variable = &self.equations.variables[target.variable];
+        let carried = registers.first();
         let delayed = carried.map_or(&[][..], |carried| &carried.writes);
         if signal.rule.is_none() && carried.is_none_or(|carried| variable.event || carried.default == signal.node) {
             let immediate = signal.writes.iter().filter(|write| matches!(write.origin, Origin::Statement(_)));

@@ -5,6 +5,9 @@ use std::fmt;
 use crate::expr::types::Type;
 use crate::expr::value::{Int, Sort, Value, mask};
 
+/// A wider vector is written in hexadecimal if its width allows, since more binary digits are hard to count.
+const MOST_BINARY_DIGITS: usize = 8;
+
 /// From loose to tight.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -69,22 +72,27 @@ impl Text {
 
     pub fn constant(value: &Value) -> Text {
         let mut text = value.to_string();
+        let is_negative = match value {
+            Value::Int(number) => *number < Int::ZERO,
+            Value::Real(real) => *real < 0.0,
+            Value::Bool(_) | Value::Unknown => false,
+        };
         let kind = match value.sort() {
             Sort::Bool => Kind::Bool,
-            Sort::Int if text.starts_with('-') => Kind::Int,
+            Sort::Int if is_negative => Kind::Int,
             Sort::Int => Kind::Nat,
             Sort::Real => Kind::Real,
         };
         if kind == Kind::Real && !text.contains('.') {
             text = text.replace('e', ".0e");
         }
-        Text { level: if text.starts_with('-') { Level::Prefix } else { Level::Primary }, text, kind }
+        Text { level: if is_negative { Level::Prefix } else { Level::Primary }, text, kind }
     }
 
     /// The low bits of a number.
     pub fn vector(bits: &Int, width: usize) -> Text {
         let bits = bits & mask(width);
-        let text = match width > 8 && width.is_multiple_of(4) {
+        let text = match width > MOST_BINARY_DIGITS && width.is_multiple_of(4) {
             true => {
                 let digits = format!("{bits:X}");
                 format!("0x{}{digits}", "0".repeat(width / 4 - digits.len()))

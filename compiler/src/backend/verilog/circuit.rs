@@ -18,8 +18,8 @@ use crate::expr::types::Type;
 use crate::expr::value::Sort;
 use crate::lower::{FailureKind, Machine};
 
-/// A longer expression gets a wire.
-const LONGEST: usize = 72;
+/// A longer expression gets a wire, so that a declaration with it still fits a line.
+const MOST_INLINE_BYTES: usize = 72;
 
 #[derive(Clone)]
 enum Signal {
@@ -86,13 +86,14 @@ impl<'a> Circuit<'a> {
         let machine = self.machine;
         let conflict = self.declare(live);
         self.wires.text.gap();
-        let (needed, shared) = (machine.needed(machine.roots()), shared(machine));
+        let needed = machine.needed(machine.roots());
+        let shared = shared(machine);
         let locals = locals(self.equations, machine);
         for id in machine.graph.ids().filter(|&id| needed[id]) {
             let title = locals.get(&id).map(String::as_str);
             self.signals[id] = Some(match self.node(id, title) {
                 Signal::Flag(text, outer)
-                    if outer.is_some() && (shared[id] || title.is_some()) || text.len() > LONGEST =>
+                    if outer.is_some() && (shared[id] || title.is_some()) || text.len() > MOST_INLINE_BYTES =>
                 {
                     Signal::Flag(self.wires.titled_flag(title, &text), None)
                 }
@@ -110,7 +111,8 @@ impl<'a> Circuit<'a> {
 
     /// Declares the state, and returns the register that says that two delayed writes differ.
     fn declare(&mut self, live: &Arena<RegisterId, bool>) -> Option<String> {
-        let (equations, Wires { text, names }) = (self.equations, &mut self.wires);
+        let equations = self.equations;
+        let Wires { text, names } = &mut self.wires;
         for (id, register) in equations.registers.iter() {
             let name = live[id].then(|| names.claim(&format!("{} q", register_name(equations, register))));
             let shape = if register.ty == Type::Bool { String::new() } else { vector(size(&register.ty)) };
@@ -138,8 +140,11 @@ impl<'a> Circuit<'a> {
     }
 
     fn node(&mut self, id: NodeId, title: Option<&str>) -> Signal {
-        let (graph, range, bits) = (&self.machine.graph, &self.machine.ranges[id], self.widths[id]);
-        let (node, [a, b, c]) = (graph[id], graph[id].args);
+        let graph = &self.machine.graph;
+        let range = &self.machine.ranges[id];
+        let bits = self.widths[id];
+        let node = graph[id];
+        let [a, b, c] = node.args;
         if let Some(value) = graph.value(id) {
             let flag = || Signal::Flag(format!("1'b{}", u8::from(value.is_true())), None);
             return value.as_int().map_or_else(flag, |number| Signal::Number(Net::constant(number.clone())));
@@ -147,12 +152,17 @@ impl<'a> Circuit<'a> {
         let text = match node.op {
             Op::Input(input) => return self.inputs[input.index()].clone(),
             Op::Register(register) => {
-                let (name, ty) = (self.registers[register].as_deref(), &self.equations.registers[register].ty);
+                let name = self.registers[register].as_deref();
+                let ty = &self.equations.registers[register].ty;
                 return field(name.expect("a register that is read is live"), ty, ty, 0);
             }
             Op::Not => return Signal::Flag(format!("!{}", self.signal(a).operand(1)), None),
             Op::And | Op::Or | Op::Xor => {
-                let sign = [(Op::And, '&'), (Op::Or, '|')].iter().find(|(op, _)| *op == node.op).map_or('^', |it| it.1);
+                let sign = match node.op {
+                    Op::And => '&',
+                    Op::Or => '|',
+                    _ => '^',
+                };
                 let [a, b] = [a, b].map(|side| match self.signal(side) {
                     Signal::Flag(text, outer) if *outer == Some(sign) => text.clone(),
                     signal => signal.operand(1),
@@ -199,7 +209,8 @@ impl<'a> Circuit<'a> {
         for (port, name) in self.pins.ports.iter().filter(|(port, _)| !port.is_input) {
             let whole = size(&port.ty);
             for ((ty, low), probe) in fields(&port.ty).into_iter().zip(&self.machine.probes[port.scalars.clone()]) {
-                let (&Probe::Node(id), bits) = (probe, size(ty)) else { continue };
+                let &Probe::Node(id) = probe else { continue };
+                let bits = size(ty);
                 let target = Net::part(name, whole, low, Range::of_type(ty)).fit(bits);
                 let line = format!("assign {target} = {};", self.signal(id).fit(bits));
                 self.wires.text.line(line);
@@ -208,8 +219,10 @@ impl<'a> Circuit<'a> {
     }
 
     fn clocked(&mut self, conflict: Option<&String>, can_fail: bool) {
-        let (machine, Pins { clock, reset, failure, .. }) = (self.machine, self.pins);
-        let (mut cleared, mut updates) = (Vec::new(), Vec::new());
+        let machine = self.machine;
+        let Pins { clock, reset, failure, .. } = self.pins;
+        let mut cleared = Vec::new();
+        let mut updates = Vec::new();
         let registers = self
             .registers
             .iter()

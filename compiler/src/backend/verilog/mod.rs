@@ -1,5 +1,9 @@
 //! A module as synthesisable Verilog-2005, in which a step is a cycle of the clock.
 //!
+//! ```text
+//! next(x) = a;    =>    reg x_q;  assign x = x_q;  always @(posedge clk) if (rst) x_q <= 1'd0; else x_q <= a;
+//! ```
+//!
 //! The cycles of the equations are unrolled, so the logic is a list of wires that each read only earlier ones.
 
 mod circuit;
@@ -50,7 +54,8 @@ fn shape(ty: &Type) -> String {
 
 /// The type and the lowest bit of each scalar in a variable's vector.
 fn fields(ty: &Type) -> Vec<(&Type, usize)> {
-    let (mut fields, mut low) = (Vec::new(), 0);
+    let mut fields = Vec::new();
+    let mut low = 0;
     ty.each_scalar("", &mut |_, ty| {
         fields.push((ty, low));
         low += size(ty);
@@ -66,10 +71,13 @@ pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<Stri
     prune(&mut machine, &live);
     VERILOG.check(compiled, &[&machine], &live)?;
 
-    let (mut names, ports) = (Names::verilog(), ports(compiled));
+    let mut names = Names::verilog();
+    let ports = ports(compiled);
     let module = names.claim(&compiled.program.name);
     let own = names.claim_all(ports.iter().map(|port| port.name.as_str()));
-    let [clock, reset, failure] = ["clk", "rst", "failure"].map(|name| names.claim(name));
+    let clock = names.claim("clk");
+    let reset = names.claim("rst");
+    let failure = names.claim("failure");
     let pins = Pins { module, clock, reset, failure, ports: ports.into_iter().zip(own).collect() };
 
     let mut text = format!("// {}\n{}", origin(compiled), heading(&pins));
@@ -106,11 +114,12 @@ fn forward_stores(compiled: &Compiled, mut machine: Machine) -> Machine {
     let mut builder = Builder { graph: machine.graph, ranges: machine.ranges };
     for probe in &mut machine.probes {
         let Probe::Cell(id, offset) = *probe else { continue };
-        let (memory, offset) = (&machine.memories[id], builder.int(offset));
+        let memory = &machine.memories[id];
+        let offset = builder.int(offset);
         let ty = &compiled.equations.variables[memory.variable].ty;
         let load = Node { op: Op::Load(id), sort: ty.sort(), args: [offset, FALSE, FALSE] };
-        let (held, default) =
-            (builder.source(load, Range::of_type(ty)), builder.constant(Value::default_of(ty.sort())));
+        let held = builder.source(load, Range::of_type(ty));
+        let default = builder.constant(Value::default_of(ty.sort()));
         let kept = builder.ite(memory.clear, default, held);
         *probe = Probe::Node(memory.stores.iter().fold(kept, |value, store| {
             let meets = builder.binary(Op::Eq, store.offset, offset);

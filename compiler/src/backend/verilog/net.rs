@@ -6,6 +6,15 @@ use crate::expr::op::Op;
 use crate::expr::range::Range;
 use crate::expr::value::{Int, mask, power_of_two};
 
+/// A longer literal is written in pieces, since some tools limit the length of a token.
+const MOST_LITERAL_BITS: usize = 1024;
+/// A number of more bits is written in hexadecimal, since it is more likely a pattern than an amount.
+const MOST_DECIMAL_BITS: usize = 16;
+/// How many flags one wire joins, so that its declaration stays about a line long.
+const MOST_FLAGS_PER_WIRE: usize = 8;
+/// How many levels of multiplexers one expression has. Its length doubles with each, and three choose among eight.
+const MULTIPLEXER_LEVELS_PER_WIRE: usize = 3;
+
 #[derive(Clone, Debug)]
 enum Source {
     Constant(Int),
@@ -27,11 +36,13 @@ pub struct Net {
 
 pub fn literal(number: &Int, bits: usize) -> String {
     let low = number & mask(bits);
-    match bits {
-        // Some tools limit the length of a token.
-        1025.. if low > mask(1024) => format!("{{{}, {}}}", literal(&(&low >> 1024), bits - 1024), literal(&low, 1024)),
-        _ if low > mask(16) => format!("{bits}'h{low:x}"),
-        _ => format!("{bits}'d{low}"),
+    if bits > MOST_LITERAL_BITS && low > mask(MOST_LITERAL_BITS) {
+        let high = literal(&(&low >> MOST_LITERAL_BITS), bits - MOST_LITERAL_BITS);
+        format!("{{{high}, {}}}", literal(&low, MOST_LITERAL_BITS))
+    } else if low > mask(MOST_DECIMAL_BITS) {
+        format!("{bits}'h{low:x}")
+    } else {
+        format!("{bits}'d{low}")
     }
 }
 
@@ -69,7 +80,8 @@ impl Net {
         match &self.source {
             Source::Constant(number) => literal(number, bits),
             _ if bits > self.bits => {
-                let (more, own) = (bits - self.bits, self.fit(self.bits));
+                let more = bits - self.bits;
+                let own = self.fit(self.bits);
                 match self.range.is_natural() {
                     true => format!("{{{more}'d0, {own}}}"),
                     false => format!("{{{{{more}{{{}}}}}, {own}}}", self.bit(self.bits)),
@@ -93,7 +105,8 @@ impl Net {
 
     pub fn compare(&self, op: Op, other: &Net) -> String {
         let both = self.range.hull(&other.range);
-        let (a, b) = (self.fit(width(&both)), other.fit(width(&both)));
+        let a = self.fit(width(&both));
+        let b = other.fit(width(&both));
         match op {
             Op::Eq => format!("{a} == {b}"),
             _ if both.is_natural() => format!("{a} < {b}"),
@@ -103,7 +116,8 @@ impl Net {
 
     /// Whether it lies outside some bounds, unless its range rules that out.
     pub fn outside(&self, bounds: &Range) -> Option<String> {
-        let ((least, most), (own_least, own_most)) = (bounds.finite()?, self.range.finite()?);
+        let (least, most) = bounds.finite()?;
+        let (own_least, own_most) = self.range.finite()?;
         let below = (own_least < least).then(|| self.compare(Op::Lt, &Net::constant(least.clone())));
         let above = (own_most > most).then(|| Net::constant(most.clone()).compare(Op::Lt, self));
         below.into_iter().chain(above).reduce(|below, above| format!("{below} || {above}"))
@@ -160,7 +174,7 @@ impl Wires {
     /// A wire for the disjunction, by way of further wires so that no expression gets long.
     pub fn any(&mut self, mut flags: Vec<String>) -> Option<String> {
         while flags.len() > 1 {
-            flags = flags.chunks(8).map(|chunk| self.flag(&chunk.join(" || "))).collect();
+            flags = flags.chunks(MOST_FLAGS_PER_WIRE).map(|chunk| self.flag(&chunk.join(" || "))).collect();
         }
         flags.pop()
     }
@@ -196,7 +210,8 @@ impl Wires {
             Some(is_negative) => self.unsigned(&format!("{is_negative} ? {sign}{0} : {0}", net.fit(all)), all),
             None => net.clone(),
         };
-        let (x, y) = (flipped(a, &is_a_negative, '~'), flipped(b, &is_b_negative, '-'));
+        let x = flipped(a, &is_a_negative, '~');
+        let y = flipped(b, &is_b_negative, '-');
         let sign = if op == Op::Div { '/' } else { '%' };
         let mut result = self.unsigned(&format!("{} {sign} {}", x.fit(all), y.fit(all)), all);
         if let Some(is_negative) = is_a_negative {
@@ -248,7 +263,7 @@ impl Wires {
                 _ => pair[0].clone(),
             };
             elements = elements.chunks(2).map(choose).collect();
-            if level % 3 == 2 && elements.len() > 1 {
+            if (level + 1) % MULTIPLEXER_LEVELS_PER_WIRE == 0 && elements.len() > 1 {
                 elements.iter_mut().for_each(|element| *element = self.unsigned(element, bits).fit(bits));
             }
         }

@@ -7,8 +7,8 @@ use super::net::{Net, Wires, vector, width};
 use crate::expr::range::Range;
 use crate::expr::value::mask;
 
-/// Up to this many words get a flip-flop each.
-const SHORT: usize = 256;
+/// Up to this many words get a flip-flop each. So few flip-flops do not pay for a second RAM.
+const MOST_WORDS_WITH_FLIP_FLOPS: usize = 256;
 
 pub struct Ram {
     name: String,
@@ -29,9 +29,11 @@ pub struct Port {
 
 impl Ram {
     pub fn declare(Wires { text, names }: &mut Wires, name: &str, length: usize, bits: usize) -> Ram {
-        let (name, offsets) = (names.claim(name), Range::new(0, length - 1));
+        let name = names.claim(name);
+        let offsets = Range::new(0, length - 1);
         let written = names.claim(&format!("{name} written"));
-        let marks = (length > SHORT).then(|| (names.claim(&format!("{name} marks")), width(&offsets) / 2));
+        let marks =
+            (length > MOST_WORDS_WITH_FLIP_FLOPS).then(|| (names.claim(&format!("{name} marks")), width(&offsets) / 2));
         let rows = length.div_ceil(1 << marks.as_ref().map_or(0, |marks| marks.1));
         text.line(format!("reg {}{name} [0:{}];", vector(bits), length - 1));
         if let Some((marks, low)) = &marks {
@@ -50,7 +52,8 @@ impl Ram {
     }
 
     pub fn read(&self, wires: &mut Wires, offset: &Net) -> String {
-        let (Ram { name, written, bits, .. }, [address, row, place]) = (self, self.address(wires, offset));
+        let Ram { name, written, bits, .. } = self;
+        let [address, row, place] = self.address(wires, offset);
         let inside = offset.outside(&self.offsets).map_or(String::new(), |outside| format!("!({outside}) && "));
         let marked = self.marks.as_ref().map_or(String::new(), |(marks, _)| format!(" && {marks}[{row}][{place}]"));
         format!("{inside}{written}[{row}]{marked} ? {name}[{address}] : {bits}'d0")

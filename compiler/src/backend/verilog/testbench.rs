@@ -20,7 +20,8 @@ fn print(text: &mut Text, ty: &Type, name: &str, low: &str, depth: usize) -> usi
             ("$write(\"]\");".into(), deepest)
         }
         Type::Tuple(parts) => {
-            let (mut offset, mut deepest) = (0, depth);
+            let mut offset = 0;
+            let mut deepest = depth;
             for part in parts.iter() {
                 text.line(if offset == 0 { "$write(\"[\");" } else { "$write(\",\");" });
                 deepest = deepest.max(print(text, part, name, &format!("{low} + {offset}"), depth));
@@ -47,8 +48,12 @@ fn packed(ty: &Type, values: &[Value]) -> String {
 
 pub(super) fn module(Pins { module, clock, reset, failure, ports }: &Pins, testbench: &Testbench) -> String {
     // Prefixes keep the user's names apart from those of the testbench.
-    let (mut signals, mut keep, mut values, mut rows) = [1, 5, 3, 2].map(Text::indented).into();
-    let (mut connections, mut deepest) = (format!(".{clock}(clock), .{reset}(reset), "), 0);
+    let mut signals = Text::indented(1);
+    let mut keep = Text::indented(5);
+    let mut values = Text::indented(3);
+    let mut rows = Text::indented(2);
+    let mut connections = format!(".{clock}(clock), .{reset}(reset), ");
+    let mut deepest = 0;
     for (at, (port, name)) in ports.iter().enumerate() {
         signals.line(format!("{} {}pin_{name};", if port.is_input { "reg" } else { "wire" }, shape(&port.ty)));
         connections += &format!(".{name}(pin_{name}), ");
@@ -73,8 +78,8 @@ pub(super) fn module(Pins { module, clock, reset, failure, ports }: &Pins, testb
             "        if (failed == 3'd{code}) $display(\"{{\\\"step\\\":%0d,\\\"error\\\":\\\"{kind}\\\"}}\", step);\n"
         )
     });
-    let ([signals, keep, values, rows], kinds) =
-        ([signals, keep, values, rows].map(|text| text.text), kinds.collect::<String>());
+    let kinds: String = kinds.collect();
+    let [signals, keep, values, rows] = [signals, keep, values, rows].map(|text| text.text);
     let (each, last) = match testbench.last {
         true => ("", "        if (step > 0) show;\n"),
         false => ("                    show;\n", ""),
