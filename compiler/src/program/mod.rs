@@ -231,7 +231,12 @@ impl Variable {
     pub fn indexed(&self, indices: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
         let mut pieces = self.name.split("[]");
         let name = pieces.next().unwrap_or_default().to_string();
-        indices.into_iter().zip(pieces).fold(name, |name, (index, piece)| format!("{name}[{index}]{piece}"))
+        indices.into_iter().zip(pieces).enumerate().fold(name, |name, (at, (index, piece))| match self.kind {
+            // The last index of a set counts from its least member.
+            VariableKind::Set { least: 0 } if at + 1 == self.dimensions.len() => format!("{name}{{{index}}}"),
+            VariableKind::Set { least } if at + 1 == self.dimensions.len() => format!("{name}{{{least}+{index}}}"),
+            _ => format!("{name}[{index}]{piece}"),
+        })
     }
 
     /// What a trace calls the element at an offset: `rows[2].0`, or `s{3}` in a set.
