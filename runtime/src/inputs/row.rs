@@ -92,11 +92,24 @@ impl Layout {
         row.given.iter().zip(&self.when_absent).all(|(&given, absent)| given || *absent == Some(Value::Unknown))
     }
 
+    /// The place for a column such as `s{-3}`, in which a trace says whether a set has that member.
+    fn member(&self, name: &str) -> Option<Place<'_>> {
+        let (set, member) = name.strip_suffix('}')?.split_once('{')?;
+        let member: i64 = member.parse().ok()?;
+        let set = self.find(set).ok()??;
+        let members = set.ty.members().filter(|members| members.contains(&member))?;
+        let offset = set.offset.map(|offset| offset + members.start.abs_diff(member) as usize);
+        Some(Place { offset, ty: &Type::Bool, ..set })
+    }
+
     /// The place for a name such as `a`, `A` or `a[2].0`; `None` if no port has that name.
     pub fn find(&self, name: &str) -> Result<Option<Place<'_>>, Flaw> {
         let whole = |port: usize| Place { port, offset: self.offsets[port], ty: &self.ports[port].ty };
         if let Some(&port) = self.by_name.get(name) {
             return Ok(Some(whole(port)));
+        }
+        if let Some(place) = self.member(name) {
+            return Ok(Some(place));
         }
         let (base, selectors) = split_selectors(name);
         let port = match (self.by_name.get(base), self.by_lower_case.get(&base.to_lowercase()).map(Vec::as_slice)) {

@@ -127,3 +127,15 @@ fn a_slip_in_the_arguments_gets_its_cure() {
         assert!(status == 2 && printed.contains(cure), "{arguments}: {printed}");
     }
 }
+
+#[test]
+fn a_trace_with_sets_replays_as_inputs() {
+    let source = "module Test(int{2} ?i, {}int{2} s, [2]{}nat{2} rows) { s = {i, 1}; rows[1] = {0}; }";
+    let shell = Shell::new(&[("Test.qrz", source), ("in.csv", "i\n-2\n")]);
+    let run = "quartzc Test.qrz --semantics stable";
+    let (printed, _) =
+        shell.run(&format!("{run} --inputs in.csv --format csv -o t.csv; {run} --inputs t.csv --format jsonl"));
+    assert_eq!(printed, "{\"step\":0,\"run\":0,\"values\":{\"i\":-2,\"s\":[-2,1],\"rows\":[[],[0]]}}\n");
+    let (printed, _) = shell.run(&format!("{run} --emit actions"));
+    assert!(printed.contains("s{-2+3} = true") && printed.contains("rows[1]{0} = true"), "{printed}");
+}
