@@ -12,7 +12,6 @@ mod cycle;
 mod failures;
 mod machine;
 mod rails;
-mod settled;
 mod tune;
 
 use indexmap::IndexSet;
@@ -20,8 +19,6 @@ use indexmap::IndexSet;
 pub(crate) use self::builder::Builder;
 use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
-pub(crate) use self::settled::initial_registers;
-pub use self::settled::{Known, settled_registers};
 pub use self::tune::{Version, cost, tuned, versions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::{Arena, Id};
@@ -29,6 +26,7 @@ use crate::base::limits::Limit;
 use crate::compiled::Compiled;
 use crate::equations::Equations;
 use crate::equations::schedule::{Schedule, Stage};
+use crate::equations::settled::{Known, initial_registers, settled_registers};
 use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
 use crate::expr::op::{CarriedId, Op, RegisterId};
 use crate::expr::range::Range;
@@ -46,13 +44,31 @@ pub struct Target {
     /// Repeats the body of each loop as often as it can run, so that no loop is left.
     pub unrolled: bool,
     /// What registers are known to hold. The result is good only for steps in which they do.
-    pub known: Option<Arena<RegisterId, Value>>,
+    pub known: Option<Known>,
     /// Registers that are known to hold the same. Only the first of them is read.
     pub equal: IndexSet<RegisterId>,
     /// The kind of a failure matters, and not only that there is one.
     pub tells_kinds: bool,
     /// [`Machine::ruled_out`] is wanted.
     pub tells_ruled_out: bool,
+}
+
+impl Target {
+    /// The steps of generated code in which the registers hold this.
+    pub(crate) fn generated(known: Known) -> Target {
+        Target { known: Some(known), tells_kinds: true, ..Target::default() }
+    }
+
+    /// All steps of generated code alike. A register that settles as it started is a constant, and those that settle at
+    /// true are all the same: false in the first step only. So `loop { … pause; }` needs no state at all.
+    pub(crate) fn throughout(compiled: &Compiled) -> Target {
+        let initial = initial_registers(&compiled.equations);
+        let settled = settled_registers(&compiled.equations, &compiled.schedule);
+        let constants =
+            settled.iter().map(|(id, value)| if *value == initial[id] { value.clone() } else { Value::Unknown });
+        let equal = settled.ids().rev().filter(|&id| settled[id].is_true()).collect();
+        Target { equal, ..Target::generated(constants.collect()) }
+    }
 }
 
 /// What only a processor gains from.

@@ -1,7 +1,7 @@
 //! The engines agree on generated programs.
 
+use quartz_compiler::equations::settled::settled_registers;
 use quartz_compiler::internal::OptionsExt;
-use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, tuned};
 use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Engine, Interrupt, Semantics, Simulator};
@@ -61,7 +61,10 @@ fn on_delay_lines() {
 fn packed_conflict_checks_stay_gated() {
     let source = std::fs::read_to_string(root().join("testsuite/bench/programs/Arbiter.qrz")).unwrap();
     let program = compile(&source, &options(Semantics::Fitting));
-    let target = Target { known: settled_registers(program.compiled()).ok(), ..Target::default() };
+    let target = Target {
+        known: Some(settled_registers(&program.compiled().equations, &program.compiled().schedule)),
+        ..Target::default()
+    };
     let machine = tuned(program.compiled(), &target).unwrap();
     assert!(!machine.packs.is_empty() && machine.checks().iter().any(|(gate, _)| gate.is_some()));
 }
@@ -86,4 +89,19 @@ fn memories_behave_as_split_arrays() {
         });
         assert_eq!(whole, split, "seed {seed}:\n{source}");
     }
+}
+
+/// Each register of the line loses its constant only after the one before it, and the table outlasts them all.
+#[test]
+fn a_constant_settles_beside_a_long_delay_line() {
+    let source = "module Test(event ?a, [500]bool line, [2]nat{9} table) {
+      next(table[0]) = 7;
+      loop { next(line[0]) = a; for(i = 1..499) next(line[i]) = line[i-1]; pause; }
+    }";
+    let program = compile(source, &options(Semantics::Fitting));
+    let equations = &program.compiled().equations;
+    let settled = settled_registers(equations, &program.compiled().schedule);
+    let known = settled.iter().filter(|(_, value)| value.is_known());
+    let known: Vec<_> = known.map(|(id, value)| format!("{} = {value}", equations.register_name(id))).collect();
+    assert!(known.contains(&"table[0] = 7".to_string()) && !known.iter().any(|it| it.starts_with("line")), "{known:?}");
 }
