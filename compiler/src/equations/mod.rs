@@ -4,7 +4,6 @@ pub mod assume;
 pub(crate) mod equalize;
 pub mod influence;
 pub mod schedule;
-pub mod settled;
 pub mod unfounded;
 
 use smallvec::SmallVec;

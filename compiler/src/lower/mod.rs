@@ -12,6 +12,7 @@ mod cycle;
 mod failures;
 mod machine;
 mod rails;
+mod settled;
 mod tune;
 
 use indexmap::IndexSet;
@@ -19,6 +20,7 @@ use indexmap::IndexSet;
 pub(crate) use self::builder::Builder;
 use self::failures::{Failures, Verdict};
 pub use self::machine::{Carried, FailureKind, Item, Loop, LoopId, Machine};
+pub use self::settled::{Known, initial_registers, settled_registers};
 pub use self::tune::{Version, cost, tuned, versions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::id::{Arena, Id};
@@ -26,7 +28,6 @@ use crate::base::limits::Limit;
 use crate::compiled::Compiled;
 use crate::equations::Equations;
 use crate::equations::schedule::{Schedule, Stage};
-use crate::equations::settled::{Known, initial_registers, settled_registers};
 use crate::expr::graph::{FALSE, Node, NodeId, TRUE};
 use crate::expr::op::{CarriedId, Op, RegisterId};
 use crate::expr::range::Range;
@@ -61,13 +62,13 @@ impl Target {
 
     /// All steps of generated code alike. A register that settles as it started is a constant, and those that settle at
     /// true are all the same: false in the first step only. So `loop { … pause; }` needs no state at all.
-    pub(crate) fn throughout(compiled: &Compiled) -> Target {
-        let initial = initial_registers(&compiled.equations);
-        let settled = settled_registers(&compiled.equations, &compiled.schedule);
+    pub(crate) fn throughout(compiled: &Compiled) -> Result<Target, Diagnostic> {
+        let initial = initial_registers(compiled);
+        let settled = settled_registers(compiled)?;
         let constants =
             settled.iter().map(|(id, value)| if *value == initial[id] { value.clone() } else { Value::Unknown });
         let equal = settled.ids().rev().filter(|&id| settled[id].is_true()).collect();
-        Target { equal, ..Target::generated(constants.collect()) }
+        Ok(Target { equal, ..Target::generated(constants.collect()) })
     }
 }
 

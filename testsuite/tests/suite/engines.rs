@@ -1,7 +1,7 @@
 //! The engines agree on generated programs.
 
-use quartz_compiler::equations::settled::settled_registers;
 use quartz_compiler::internal::OptionsExt;
+use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, tuned};
 use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Engine, Interrupt, Semantics, Simulator};
@@ -61,10 +61,7 @@ fn on_delay_lines() {
 fn packed_conflict_checks_stay_gated() {
     let source = std::fs::read_to_string(root().join("testsuite/bench/programs/Arbiter.qrz")).unwrap();
     let program = compile(&source, &options(Semantics::Fitting));
-    let target = Target {
-        known: Some(settled_registers(&program.compiled().equations, &program.compiled().schedule)),
-        ..Target::default()
-    };
+    let target = Target { known: settled_registers(program.compiled()).ok(), ..Target::default() };
     let machine = tuned(program.compiled(), &target).unwrap();
     assert!(!machine.packs.is_empty() && machine.checks().iter().any(|(gate, _)| gate.is_some()));
 }
@@ -92,16 +89,18 @@ fn memories_behave_as_split_arrays() {
 }
 
 /// Each register of the line loses its constant only after the one before it, and the table outlasts them all.
+/// The label stays set whichever way `a` goes.
 #[test]
 fn a_constant_settles_beside_a_long_delay_line() {
     let source = "module Test(event ?a, [500]bool line, [2]nat{9} table) {
       next(table[0]) = 7;
-      loop { next(line[0]) = a; for(i = 1..499) next(line[i]) = line[i-1]; pause; }
+      loop { next(line[0]) = a; for(i = 1..499) next(line[i]) = line[i-1]; pause; } || w: each(a) nothing;
     }";
     let program = compile(source, &options(Semantics::Fitting));
     let equations = &program.compiled().equations;
-    let settled = settled_registers(equations, &program.compiled().schedule);
+    let settled = settled_registers(program.compiled()).unwrap();
     let known = settled.iter().filter(|(_, value)| value.is_known());
     let known: Vec<_> = known.map(|(id, value)| format!("{} = {value}", equations.register_name(id))).collect();
-    assert!(known.contains(&"table[0] = 7".to_string()) && !known.iter().any(|it| it.starts_with("line")), "{known:?}");
+    assert!(known.contains(&"table[0] = 7".to_string()) && known.contains(&"w = true".to_string()), "{known:?}");
+    assert!(!known.iter().any(|it| it.starts_with("line")), "{known:?}");
 }

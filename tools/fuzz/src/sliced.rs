@@ -3,7 +3,7 @@
 //! A gate works on a block that is many vectors long, so interpreting it costs next to nothing.
 
 use fastrand::Rng;
-use quartz_compiler::equations::settled::settled_registers;
+use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, lower};
 use quartz_runtime::internal::ProgramExt;
 use quartz_runtime::{Interrupt, Program, Type};
@@ -173,9 +173,7 @@ impl Sliced {
             )
         };
         let first = netlist(None)?;
-        let later = (first.excluded == ZEROS)
-            .then(|| netlist(Some(settled_registers(&compiled.equations, &compiled.schedule))))
-            .flatten();
+        let later = (first.excluded == ZEROS).then(|| netlist(settled_registers(compiled).ok())).flatten();
         Some(Sliced { inputs, first, later })
     }
 

@@ -5,12 +5,12 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::id::Arena;
 use crate::base::limits::Limits;
 use crate::compiled::Compiled;
-use crate::equations::settled::{initial_registers, settled_registers};
 use crate::expr::graph::NodeId;
 use crate::expr::op::{Op, RegisterId};
 use crate::expr::value::power_of_two;
 use crate::lower::Target;
 use crate::lower::{Builder, Machine, lower, tuned};
+use crate::lower::{initial_registers, settled_registers};
 
 const C: Capacity = Capacity { name: "C", reals: true, bits: Limits::MOST_BITS };
 
@@ -24,9 +24,9 @@ pub struct Phases {
 
 impl Phases {
     pub fn new(compiled: &Compiled) -> Result<Phases, Vec<Diagnostic>> {
-        let zeros = initial_registers(&compiled.equations);
+        let zeros = initial_registers(compiled);
         let first = lower(compiled, &Target::generated(zeros.clone()))?;
-        let settled = settled_registers(&compiled.equations, &compiled.schedule);
+        let settled = settled_registers(compiled)?;
         let start = settled.iter().map(|(id, value)| if value.is_known() { value } else { &zeros[id] }.clone());
         let is_special = !same(&first, &lower(compiled, &Target::generated(start.collect()))?);
 

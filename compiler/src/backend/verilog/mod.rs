@@ -65,7 +65,7 @@ fn fields(ty: &Type) -> Vec<(&Type, usize)> {
 
 /// The module, and after it the testbench. The program must have no driver.
 pub fn source(compiled: &Compiled, testbench: Option<&Testbench>) -> Result<String, Vec<Diagnostic>> {
-    let target = Target { unrolled: true, ..Target::throughout(compiled) };
+    let target = Target { unrolled: true, ..Target::throughout(compiled)? };
     let mut machine = forward_stores(compiled, lower(compiled, &target)?);
     let live = live_registers(&machine);
     prune(&mut machine, &live);

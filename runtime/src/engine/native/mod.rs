@@ -13,8 +13,8 @@ mod generate;
 mod heap;
 mod operand;
 
-use quartz_compiler::equations::settled::settled_registers;
 use quartz_compiler::expr::value::Value;
+use quartz_compiler::lower::settled_registers;
 use quartz_compiler::lower::{Target, versions};
 
 use self::code::Code;
@@ -40,7 +40,7 @@ impl Native {
             let versions = versions(program.compiled(), &target).map_err(|error| EngineError(error.message))?;
             Code::new(&program.compiled().equations, &versions, &target)
         };
-        let later = code(settled_registers(&program.compiled().equations, &program.compiled().schedule))?;
+        let later = code(settled_registers(program.compiled()).map_err(|error| EngineError(error.message))?)?;
         let (mut current, later) =
             if state.step == 0 { (code(state.registers.clone())?, Some(later)) } else { (later, None) };
         current.frame.import(state);
