@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::HumanCount;
 use quartz_compiler::base::diagnostic::counted;
+use quartz_compiler::equations::Cause;
+use quartz_compiler::program::CheckKind;
 use quartz_fuzz::{Counterexample, Settings, Tally, search};
 use quartz_runtime::Program;
 use quartz_runtime::internal::{Patience, ProgramExt, supervised};
@@ -72,9 +74,20 @@ pub fn fuzz(args: &FuzzArgs, stop: &Stop) -> Result<u8, Error> {
         None if tally.reactions.load(Ordering::Relaxed) > 0 => {
             Ok(writeln!(std::io::stdout(), "No failure in {}.", standing()).map(|()| SUCCESS)?)
         }
-        None if stop.is_requested() && tally.runs.load(Ordering::Relaxed) == 0 => Err(Error::Stopped),
+        None if stop.is_requested() && (tally.runs.load(Ordering::Relaxed) == 0 || !has_assumptions(&program)) => {
+            Err(Error::Stopped)
+        }
         None => Err(Error::Usage("no step was tested: no inputs were found that keep to the assumptions".to_string())),
     }
+}
+
+fn has_assumptions(program: &Program) -> bool {
+    program
+        .compiled()
+        .equations
+        .checks
+        .iter()
+        .any(|check| matches!(check.cause, Cause::Statement(CheckKind::Assume, _)))
 }
 
 /// The first of `M.failure.jsonl`, `M.failure-2.jsonl` and so on that does not exist.
