@@ -1,5 +1,6 @@
 //! Running commands as a user would, in a folder of their own.
 
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -37,6 +38,8 @@ impl Shell {
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
         shell.args(["-c", command]).env("PATH", path).current_dir(&self.0).stdin(Stdio::null());
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe { shell.pre_exec(restore_signals) };
         shell
     }
 
@@ -55,6 +58,17 @@ impl Shell {
             _ => !OUTSIDE_PROGRAMS.contains(&program) || installed(program),
         })
     }
+}
+
+/// Tests that run under `nohup` or in the background would hand ignored signals down to their commands.
+fn restore_signals() -> std::io::Result<()> {
+    for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+        // SAFETY: the default action runs no code of this process.
+        if unsafe { libc::signal(signal, libc::SIG_DFL) } == libc::SIG_ERR {
+            return Err(std::io::Error::last_os_error());
+        }
+    }
+    Ok(())
 }
 
 /// Runs `quartzc` on a program.

@@ -60,7 +60,7 @@ fn at_any_moment_and_for_any_reason() {
         shell.write("script", ":run 99999999999\n");
         let before = names(&shell);
 
-        let limit = if reason.is_some() { 100.0 } else { moment.as_secs_f64() };
+        let limit = if reason.is_some() { 20.0 } else { moment.as_secs_f64() };
         let mut command = shell.command(&format!("exec quartzc {arguments} --time-limit {limit}"));
         let child = command.env("TMPDIR", shell.folder()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         if let Some(reason) = reason {
