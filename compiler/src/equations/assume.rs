@@ -41,6 +41,11 @@ impl Assumptions {
         Assumptions(assumptions(equations, schedule))
     }
 
+    /// Whether one is computed from a cycle. Only then does it matter to them that a value is undefined.
+    pub fn read_a_cycle(&self) -> bool {
+        self.0.iter().any(|assumption| assumption.cyclic)
+    }
+
     /// Whether they rule out a step, given whether it leaves a value `undefined`. They do not rule out a step that a
     /// conflict of delayed writes has doomed before it starts, which is for the caller to see.
     pub fn rule_out<L: Logic>(&self, logic: &mut L, undefined: L::Truth) -> L::Truth {

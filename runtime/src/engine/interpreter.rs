@@ -208,13 +208,15 @@ impl Interpreter {
     /// Whether an assumption rules out the step that was solved, together with its other failures.
     pub fn is_ruled_out(&self, state: &State) -> bool {
         let compiled = self.program.compiled();
+        let assumptions = self.program.assumptions();
         // Under `stable`, a value that is still open is for the solver to settle, and no failure.
         let undefined = compiled.options.semantics != Semantics::Stable
+            && assumptions.read_a_cycle()
             && compiled
                 .schedule
                 .cyclic_nodes()
                 .any(|id| matches!(compiled.equations.graph[id].op, Op::Signal(_)) && !self.values[id].is_known());
-        state.conflict.is_none() && self.program.assumptions().rule_out(&mut Truths(&self.values), undefined)
+        state.conflict.is_none() && assumptions.rule_out(&mut Truths(&self.values), undefined)
     }
 
     /// Moves the state past the step that was last solved.
