@@ -10,6 +10,7 @@ use quartz_compiler::{Compiled, Options, Refusal};
 pub use crate::diagnose::words;
 pub use crate::engine::choice::draw;
 pub use crate::engine::interpreter::Interpreter;
+pub use crate::engine::is_verifying;
 pub use crate::engine::state::State;
 pub use crate::failure::Explain;
 pub use crate::program::cannot_read;

@@ -41,7 +41,8 @@ struct Progress {
     alarm: bool,
 }
 
-/// Whether machine code is checked as it is made and run. That takes time, so only the project's own commands ask for it.
-fn is_verifying() -> bool {
+/// Whether a fault of `quartzc` itself is looked for and panics, even where a user's run could go on without harm. That
+/// takes time, so only the project's own commands ask for it.
+pub fn is_verifying() -> bool {
     std::env::var_os("QUARTZ_VERIFY_CODE").is_some()
 }

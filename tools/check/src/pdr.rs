@@ -5,6 +5,7 @@
 //! comes to the initial state or can be taken out. When two frames are equal, they are an invariant.
 
 use quartz_compiler::backend::circuit::{Gate, Lit};
+use quartz_runtime::internal::is_verifying;
 
 use crate::sat::Sat;
 use crate::system::{Answer, Race, System, every_lane, lanes};
@@ -244,7 +245,7 @@ impl<'a> Pdr<'a> {
             let assumptions = sat.literals(&system.gates, goals);
             holds &= !sat.solve(&assumptions)?;
         }
-        debug_assert!(holds, "the frames are equal and not an invariant");
+        assert!(holds || !is_verifying(), "the frames are equal and not an invariant");
         Some(holds)
     }
 }
