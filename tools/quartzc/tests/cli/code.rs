@@ -1,6 +1,7 @@
 //! Generated C and Verilog compute what the simulator does, and the tools that read them have nothing to say.
 
-use quartz_runtime::{Semantics, input_row_json};
+use quartz_runtime::Semantics;
+use quartz_runtime::internal::ProgramExt;
 use quartz_testsuite::generate::{self, Features};
 use quartz_testsuite::{compile, installed, options, root, seeds};
 
@@ -55,7 +56,7 @@ fn on_generated(count: u64, generate: impl Fn(u64) -> String) {
         let source = generate(seed);
         let program = compile(&source, &options(Semantics::Fitting));
         let rows = generate::inputs(seed, &program, 16);
-        let rows: String = rows.iter().map(|row| input_row_json(program.inputs(), row) + "\n").collect();
+        let rows = program.inputs_file(&rows);
         let semantics = ["wf", "fitting"][seed as usize % 2];
         let all = if seed % 4 == 2 { "--all" } else { "" };
         let arguments = format!("Test.qrz --inputs {seed}.jsonl --semantics {semantics} {all}");
